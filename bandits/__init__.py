@@ -1,0 +1,1 @@
+"""The mathematics of fair multi-agent bandits."""

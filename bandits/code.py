@@ -1,0 +1,35 @@
+"""Fingerprints of the source, and the folder in which this machine caches things."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+def cache_folder() -> Path:
+    """$FAIRBANDIT_CACHE, else `fairbandit` in the user's cache folder. Safe to delete."""
+    if chosen := os.environ.get("FAIRBANDIT_CACHE"):
+        return Path(chosen).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fairbandit"
+
+
+def digest_of(files: Iterable[Path]) -> str:
+    """A hash of the files' text, the same wherever they lie and however their lines end."""
+    content = hashlib.sha256()
+    for file in files:
+        content.update(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest())
+    return content.hexdigest()
+
+
+@cache
+def engine_digest() -> str:
+    """A hash of all the code that every policy's result rests on.
+
+    A policy's own file is hashed apart, and readers count only through the numbers they read.
+    """
+    files = sorted(path.relative_to(_PACKAGE).parts for path in _PACKAGE.rglob("*.py"))
+    apart = ("policies", "instances")
+    return digest_of(_PACKAGE.joinpath(*parts) for parts in files if parts[0] not in apart)

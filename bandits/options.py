@@ -1,0 +1,41 @@
+"""Builds a dataclass of options from a mapping, with errors that name the key."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any, TypeVar, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+from bandits.errors import InputError
+
+T = TypeVar("T")
+
+
+def from_options(kind: type[T], options: Mapping[str, Any], group: str) -> T:
+    """`kind(**options)`, after checking each name and type. `group` prefixes keys in errors."""
+    if not dataclasses.is_dataclass(kind):
+        raise InputError(f"{kind.__name__} must be a dataclass: add @dataclass(frozen=True).")
+    known = {field.name: field for field in dataclasses.fields(kind)}
+    hints = get_type_hints(kind)
+    checked = {}
+    for key, value in options.items():
+        if key not in known:
+            names = ", ".join(known) or "none"
+            raise InputError(f"{group}.{key} is not an option. The options here: {names}.")
+        try:
+            checked[key] = TypeAdapter(hints[key]).validate_python(value)
+        except ValidationError as error:
+            reason = error.errors()[0]["msg"].replace("Input", "it", 1)
+            raise InputError(f"{group}.{key} is {value!r}, but {reason}.") from None
+    for key, field in known.items():
+        if key not in checked and field.default is field.default_factory is dataclasses.MISSING:
+            raise InputError(f"{group}.{key} has no default. Give it a value.")
+    return kind(**checked)
+
+
+def require_positive(key: str, value: float | None, *, or_zero: bool = False) -> None:
+    """Refuses an option that is set and is not a finite, positive number."""
+    if value is not None and not (math.isfinite(value) and (value > 0 or (or_zero and value == 0))):
+        least = "of 0 or more" if or_zero else "above 0"
+        raise InputError(f"{key} is {value}. Give a finite number {least}.")

@@ -1,0 +1,93 @@
+"""A policy as plain data, which can be hashed and sent to another machine."""
+
+import hashlib
+import importlib
+import importlib.util
+import json
+import os
+import sys
+import traceback
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from bandits.code import cache_folder, digest_of, engine_digest
+from bandits.errors import InputError
+from bandits.options import from_options
+
+if TYPE_CHECKING:
+    from bandits.policy import Policy
+
+
+@dataclass(frozen=True)
+class PolicySpec:
+    """`target` is `module.Class`. `source` is the module's text, if it is not installed."""
+
+    target: str
+    options: dict[str, Any] = field(default_factory=dict)
+    source: str | None = None
+
+    def digest(self) -> str:
+        """A hash of the options, the policy's file and the engine."""
+        code = self.source if self.source is not None else digest_of([self._installed_file()])
+        content = [self.target, self.options, code, engine_digest()]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    def build(self) -> "Policy":
+        """Imports the class and checks its options. Compiles nothing."""
+        from bandits.policy import Policy
+
+        module, _, name = self.target.rpartition(".")
+        if self.source is None:
+            self._installed_file()
+            kind = getattr(importlib.import_module(module), name, None)
+        else:
+            kind = getattr(_import_text(module, self.source), name, None)
+        if not (isinstance(kind, type) and issubclass(kind, Policy)):
+            raise InputError(
+                f"{module} has no subclass of bandits.Policy named {name}. Correct policy._target_."
+            )
+        return from_options(kind, self.options, "policy")
+
+    def _installed_file(self) -> Path:
+        module = self.target.rpartition(".")[0]
+        try:
+            found = importlib.util.find_spec(module)
+        except (ImportError, ValueError):
+            found = None
+        if found is None or found.origin is None:
+            raise InputError(
+                f"policy._target_ is {self.target!r}, but there is no module {module!r}. Write "
+                "it as file_name.ClassName, and put the file in the folder given to --config-dir."
+            )
+        return Path(found.origin)
+
+
+def _import_text(module: str, source: str) -> ModuleType:
+    """Imports `source` from a file named by its content, so that Numba can cache its code."""
+    content = hashlib.sha256(source.encode()).hexdigest()[:16]
+    stem = module.rpartition(".")[2]
+    name = f"{stem}_{content}"
+    if name in sys.modules:
+        return sys.modules[name]
+    file = cache_folder() / "policies" / content / f"{stem}.py"
+    if not file.exists():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial = file.with_suffix(f".{os.getpid()}")
+        partial.write_text(source, encoding="utf-8")
+        partial.replace(file)
+    loaded = sys.modules[name] = ModuleType(name)
+    loaded.__file__ = str(file)
+    try:
+        exec(compile(source, file, "exec"), loaded.__dict__)
+    except Exception as error:
+        del sys.modules[name]
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+        line = lines[-1] if lines else getattr(error, "lineno", "?")
+        raise InputError(
+            f"{stem}.py cannot be imported: {type(error).__name__} at line {line}: {error}. "
+            "Correct the file."
+        ) from error
+    return loaded

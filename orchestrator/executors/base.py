@@ -1,0 +1,80 @@
+"""What the driver asks of an executor, and what it hears back. All of it is plain data."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from bandits.instance import Instance
+from bandits.optimum import Optimum
+from bandits.policy_spec import PolicySpec
+from bandits.rewards import Rewards
+from bandits.trace import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that decides the result of a seed. `key` is its hash, and names it in the store."""
+
+    key: str
+    policy: PolicySpec
+    instance: Instance
+    optimum: Optimum
+    rewards: Rewards
+    horizon: int
+    nash_regret: bool = False
+
+
+@dataclass(frozen=True)
+class ShardDone:
+    """Some seeds of a task are computed. No seed is reported twice."""
+
+    key: str
+    trace: Trace
+    node: str
+
+
+@dataclass(frozen=True)
+class CallDone:
+    """A function given to `Executor.call` has returned."""
+
+    key: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class Failed:
+    """A task or a call has failed for good; the rest of its work is dropped."""
+
+    key: str
+    error: str  # one line
+    details: str = ""  # the traceback, for the log and for MLflow
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """Nothing has finished. Sent a few times a second, so that the driver can show and stop."""
+
+    seconds_left: float | None = None  # from measured costs, once there are some
+    notice: str = ""  # something that the user should be told now
+
+
+Event = ShardDone | CallDone | Failed | Heartbeat
+
+
+class Executor(Protocol):
+    """Runs the seeds of many tasks on one pool. It can be used again until it is closed."""
+
+    def start(self) -> None:
+        """Begins to bring up the pool and returns at once; errors surface in `events`."""
+
+    def submit(self, task: Task, seeds: Sequence[int]) -> None:
+        """Queues seeds. The executor cuts them into shards."""
+
+    def call(self, key: str, function: Callable[..., Any], *args: Any) -> None:
+        """Queues a side job, such as drawing a plot. `function` is importable on workers."""
+
+    def events(self) -> Iterator[Event]:
+        """Yields until no work is left, counting work that was queued meanwhile."""
+
+    def close(self) -> None:
+        """Drops unfinished work and ends, within a second or so, all that it started."""
