@@ -1,0 +1,56 @@
+"""A user's matrix as it was read, and the step from that to an instance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bandits.errors import InputError
+from bandits.instance import Instance
+from bandits.instances.description import ReadInstance
+
+Normalise = Literal["max", "minmax", "agent_max", "agent_minmax"]
+
+
+@dataclass
+class Matrix:
+    means: np.ndarray
+    agent_names: Sequence[str] | None = None
+    arm_names: Sequence[str] | None = None
+    guarantee: ArrayLike | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def instance(
+        self, name: str, guarantee: ArrayLike | None, normalise: Normalise | None = None
+    ) -> Instance:
+        """`guarantee`, unless None, replaces the matrix's own."""
+        means, notes = self.means, self.notes
+        if guarantee is not None and self.guarantee is not None:
+            notes = [*notes, "guarantee= replaces the guarantees given with the matrix"]
+        if normalise and means.size and np.isfinite(means).all():  # else Instance names the fault
+            notes = [*notes, f"rescaled by {normalise} from {means.min():g} to {means.max():g}"]
+            means = _normalised(means, normalise)
+        instance = ReadInstance(
+            means,
+            self.guarantee if guarantee is None else guarantee,
+            name=name,
+            agent_names=self.agent_names,
+            arm_names=self.arm_names,
+        )
+        instance.notes = tuple(notes)
+        return instance
+
+
+def _normalised(means: np.ndarray, how: Normalise) -> np.ndarray:
+    axis = 1 if how.startswith("agent") else None
+    if how.endswith("minmax"):
+        means = means - means.min(axis=axis, keepdims=True)
+    elif means.min() < 0:
+        raise InputError(
+            f"instance.normalise={how} cannot bring the negative mean {means.min():g} into [0, 1]. "
+            f"Use instance.normalise={how.replace('max', 'minmax')}."
+        )
+    top = means.max(axis=axis, keepdims=True)
+    return means / np.where(top == 0, 1, top)
