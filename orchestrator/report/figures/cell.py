@@ -1,0 +1,71 @@
+"""One cell's regret curves, drawn fast enough to do it for a thousand cells."""
+
+import io
+from functools import cache
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from orchestrator.report.figures.scales import linear
+from orchestrator.report.figures.style import FAINT, drawing, policy_look
+from orchestrator.report.grid import rounding_noise
+from orchestrator.report.text import TITLES, counted, shorten
+from orchestrator.results import CellResult
+
+_PANEL, _HEIGHT, _MARGIN = 2.8, 2.7, 0.62  # inches
+
+
+def cell_figures(cell: CellResult) -> dict[str, bytes]:
+    """File names and contents. A failed cell has none."""
+    if cell.summary is None:
+        return {}
+    summary, noise = cell.summary, rounding_noise(cell)
+    colour = policy_look(cell.policy).color
+    rounds = np.append(0, summary.rounds)
+    with drawing():
+        canvas = _blank(tuple(summary.curves))
+        heading, footing = canvas.figure.texts
+        heading.set_text(shorten(cell.name, 80) + " (released)" * cell.released)
+        band = " with its 95% interval" * (len(summary.seeds) > 1)
+        footing.set_text(
+            f"Against the round, on {shorten(cell.instance.name, 40)}: "
+            f"the mean of {counted(len(summary.seeds), 'seed')}{band}"
+        )
+        for axes, curve in zip(canvas.figure.axes, summary.curves.values(), strict=True):
+            values = np.pad([curve.mean, curve.low, curve.high], ((0, 0), (1, 0)))
+            values[np.abs(values) <= noise] = 0
+            values[~np.isfinite(values)] = np.nan
+            mean, low, high = values
+            axes.lines[0].set(data=(rounds, mean), color=colour)
+            outline = np.column_stack([np.r_[rounds, rounds[::-1]], np.r_[low, high[::-1]]])
+            axes.patches[0].set(xy=outline[np.isfinite(outline[:, 1])], facecolor=colour)
+            bottom, top = np.nanmin(values), np.nanmax(values)
+            room = 0.05 * (top - bottom) or 1
+            axes.set_xlim(0, cell.horizon)
+            axes.set_ylim(bottom - room, top + room)
+        canvas.draw()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    file = io.BytesIO()
+    picture.save(file, "png", compress_level=2)
+    return {"regret.png": file.getvalue()}
+
+
+@cache
+def _blank(metrics: tuple[str, ...]) -> FigureCanvasAgg:
+    """Making axes and ticks costs more than drawing them, so each process does it once."""
+    width = _PANEL * len(metrics) + 0.2
+    figure = Figure(figsize=(width, _HEIGHT), dpi=100)
+    figure.text(0.012, 0.93, "", size=10)
+    figure.text(0.012, 0.03, "", color=FAINT)
+    for at, metric in enumerate(metrics):
+        left = (at * _PANEL + _MARGIN) / width
+        axes = figure.add_axes((left, 0.18, (_PANEL - _MARGIN) / width, 0.62))
+        axes.set_title(TITLES[metric])
+        axes.plot([], [])
+        axes.fill([0], [0], alpha=0.2, linewidth=0)
+        for axis in (axes.xaxis, axes.yaxis):
+            linear(axis, whole=axis is axes.xaxis, ticks=4)
+            axis.set_label_coords(0, 0)  # or each draw measures the ticks to place a blank label
+    return FigureCanvasAgg(figure)

@@ -1,0 +1,76 @@
+"""Axes that suit their numbers. Values are never rescaled: only the axis bends."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
+
+from orchestrator.report.text import scientific
+
+WIDE = 30  # sizes that differ by more than this factor get a logarithmic axis
+Side = Literal["x", "y"]
+
+
+def tick_text(value: float, _position: object = None) -> str:
+    size = abs(value)
+    if size and not 1e-3 <= size < 1e12:
+        return scientific(value, 4)
+    unit, letter = next(
+        (u, s) for u, s in zip((1e9, 1e6, 1e3, 0), "GMk ", strict=True) if size >= u
+    )
+    return f"{value / (unit or 1) + 0.0:.5g}{letter}".strip().replace("-", "−")
+
+
+def linear(axis: Axis, *, whole: bool = False, ticks: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10], integer=whole))
+    axis.set_major_formatter(FuncFormatter(tick_text))
+
+
+def logarithmic(axes: Axes, side: Side) -> None:
+    """Call it once the data are drawn, as with `fit_scale`."""
+    axes.set(**{f"{side}scale": "log"})
+    axes.autoscale_view()
+    axis = getattr(axes, f"{side}axis")
+    low, high = axis.get_view_interval()
+    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ([1], [1, 3], [1, 2, 5]):
+        ticks = [tick for tick in np.outer(powers, steps).ravel() if low <= tick <= high]
+        if len(ticks) >= 3:
+            _fix_ticks(axis, ticks[:: math.ceil(len(ticks) / 6)], powers=len(steps) == 1)
+            return
+    linear(axis, ticks=4)
+    axis.set_minor_locator(NullLocator())
+
+
+def fit_scale(axes: Axes, side: Side, sizes: ArrayLike) -> str:
+    """A symmetric log axis if `sizes` differ widely. Returns what to add to the axis's label."""
+    sizes = np.abs(np.asarray(sizes, dtype=float))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if sizes.size == 0 or sizes.max() <= WIDE * sizes.min():
+        return ""
+    top = math.ceil(math.log10(sizes.max()))
+    first = max(math.floor(math.log10(sizes.min())), top - 6)
+    getattr(axes, f"set_{side}scale")("symlog", linthresh=10.0**first, linscale=0.7)
+    axes.autoscale_view()
+    axis = getattr(axes, f"{side}axis")
+    low, high = axis.get_view_interval()
+    for stride in range(1, 5):
+        powers = 10.0 ** np.arange(first + stride // 2, top + 2, stride)
+        ticks = [tick for tick in (*-powers[::-1], 0, *powers) if low <= tick <= high]
+        if len(ticks) <= (7 if side == "y" else 6):
+            break
+    _fix_ticks(axis, ticks, powers=True)
+    return " (symlog)"
+
+
+def _fix_ticks(axis: Axis, ticks: list[float], *, powers: bool) -> None:
+    def power_text(value: float, _position: object) -> str:
+        return tick_text(value) if abs(value) in (0, 1, 10) else scientific(value)
+
+    axis.set_major_locator(FixedLocator(ticks))
+    axis.set_major_formatter(FuncFormatter(power_text if powers else tick_text))
+    axis.set_minor_locator(NullLocator())

@@ -1,0 +1,62 @@
+"""Names and numbers as a reader sees them."""
+
+import json
+import math
+import re
+from typing import Any
+
+TITLES = {
+    "welfare_regret": "Welfare regret",
+    "fairness_regret": "Fairness regret",
+    "shortfall": "Shortfall",
+    "nash_regret": "Nash regret",
+}
+RELEASED = "(released): run and scored as the authors' code does, not as their paper states."
+
+# Control codes, line breaks, overrides of the writing direction, and halves of surrogate pairs.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def plain(text: str) -> str:
+    """One printable line."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def shorten(text: str, width: int) -> str:
+    """At most `width` characters. The middle goes, since names tend to differ at their ends."""
+    text = plain(text)
+    if len(text) <= width:
+        return text
+    head = (width - 1) // 2
+    return f"{text[:head]}…{text[head + 1 - width :]}"
+
+
+def setting_text(value: Any) -> str:
+    """A config value as it would be typed."""
+    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, with thousands marked."""
+    if math.isnan(value):
+        return ""
+    if value == 0:
+        return "0"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if not 1e-4 <= abs(value) < 1e12:
+        return scientific(value, digits)
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    """2.5×10⁻⁶, or 10⁴."""
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    factor = {1.0: "", -1.0: "-"}.get(float(mantissa), f"{float(mantissa):g}×")
+    return f"{factor}10{str(int(exponent)).translate(_RAISED)}".replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,119 @@
+"""Means over seeds, and how far they can be trusted.
+
+Distributions come from `scipy.special`: `scipy.stats` would add a second to every run's start.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bandits.trace import METRICS, Trace
+from orchestrator.results import Curve, Summary
+
+__all__ = ["Estimate", "estimate", "standard_error", "summarise"]
+
+LEVEL = 0.95
+FEWEST_SEEDS = 5  # for a verdict or a bootstrap interval
+RESAMPLES = 2000
+
+
+class Estimate(NamedTuple):
+    """A value and its interval, whose ends are NaN when it has none."""
+
+    value: float
+    low: float = np.nan
+    high: float = np.nan
+
+
+def summarise(trace: Trace) -> Summary:
+    """Reduces a cell's seeds to mean curves with Student's t intervals, and final values."""
+    measured = trace.arrays()
+    curves = {name: measured[name] for name in (*METRICS, "nash_regret") if name in measured}
+    finals = {name: values[:, -1].copy() for name, values in curves.items()}
+    return Summary(
+        rounds=trace.rounds,
+        seeds=trace.seeds,
+        curves={name: Curve(*_interval(values)) for name, values in curves.items()},
+        finals=finals | {"infeasible_rounds": trace.infeasible_rounds},
+        arm_shares=trace.arm_shares.mean(axis=0),
+        final_arm_shares=trace.arm_shares[:, -1].copy(),
+        seconds=float(trace.seconds.mean()),
+    )
+
+
+def standard_error(values: np.ndarray) -> np.ndarray:
+    """Of the mean along the first axis: NaN for one seed, and exactly 0 for equal seeds."""
+    if len(values) < 2:
+        return np.full(values.shape[1:], np.nan)
+    with np.errstate(invalid="ignore"):  # a Nash regret can be infinite
+        return (values - values[0]).std(axis=0, ddof=1) / np.sqrt(len(values))
+
+
+def estimate(values: np.ndarray, family: int = 1) -> Estimate:
+    """The mean and its interval. A `family` of them hold all at once at 95% (Bonferroni)."""
+    return Estimate(*map(float, _interval(values, family)))
+
+
+def p_value(differences: np.ndarray, family: int = 1) -> float:
+    """Of the two-sided paired t-test, multiplied by `family` (Bonferroni)."""
+    mean, error = float(differences.mean()), float(standard_error(differences))
+    if error == 0:
+        return float(mean == 0)
+    tail = special.stdtr(len(differences) - 1, -abs(mean / error))
+    return float(np.minimum(1, 2 * family * tail))
+
+
+def seeds_needed(values: np.ndarray) -> int:
+    """Cochran's rule: a t interval is close to its level from 25 × skewness² seeds on."""
+    if not standard_error(values) > 0:
+        return 0
+    centred = values - values.mean()
+    centred /= np.abs(centred).max()
+    return int(np.ceil(25 * (centred**3).mean() ** 2 / (centred**2).mean() ** 3))
+
+
+def growth_exponent(
+    horizons: Sequence[int], seeds: Sequence[np.ndarray], regrets: Sequence[np.ndarray]
+) -> Estimate:
+    """The slope of log regret against log horizon, with a bootstrap interval over seeds.
+
+    `regrets[h]` has a row for each instance and a column for each of `seeds[h]`. The regret
+    is the sum of the rows' means, of which a negative one counts as 0. A seed is drawn for all
+    horizons at once, since its runs share their luck. The percentiles are widened as
+    Student's t widens a normal interval, or they would cover too seldom with few seeds.
+    """
+    every = np.unique(np.concatenate(seeds))
+    draws = np.random.default_rng(0).multinomial(
+        len(every), np.full(len(every), 1 / len(every)), RESAMPLES
+    )
+    weights = np.vstack([np.ones(len(every)), draws])  # the first row is the sample itself
+    x = np.log(horizons) - np.log(horizons).mean()
+    slopes = np.zeros(len(weights))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for position, own, regret in zip(x / (x @ x), seeds, regrets, strict=True):
+            counts = weights[:, np.searchsorted(every, own)]
+            total = np.maximum(counts @ regret.T, 0).sum(axis=1) / counts.sum(axis=1)
+            slopes += position * np.log(total)
+    slopes[~np.isfinite(slopes)] = np.nan
+    count = min(map(len, seeds))
+    if count < FEWEST_SEEDS or np.isnan(slopes[0]):
+        return Estimate(float(slopes[0]))
+    tail = special.ndtr(-np.sqrt(count / (count - 1)) * _t_quantile(count))
+    # A resample with no slope counts against both ends.
+    low = np.quantile(np.nan_to_num(slopes[1:], nan=-np.inf), tail, method="lower")
+    high = np.quantile(np.nan_to_num(slopes[1:], nan=np.inf), 1 - tail, method="higher")
+    if not np.isfinite([low, high]).all():
+        return Estimate(float(slopes[0]))
+    return Estimate(float(slopes[0]), float(low), float(high))
+
+
+def _t_quantile(count: int, family: int = 1) -> float:
+    return float(-special.stdtrit(count - 1, (1 - LEVEL) / 2 / family))
+
+
+def _interval(values: np.ndarray, family: int = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    mean = values.mean(axis=0)
+    reach = _t_quantile(len(values), family) * standard_error(values)
+    return mean, mean - reach, mean + reach

@@ -1,0 +1,78 @@
+"""Sweeps with made-up traces, whose right answers are known by construction."""
+
+import itertools
+import zlib
+
+import numpy as np
+
+from bandits.instance import Instance
+from bandits.optimum import Optimum
+from bandits.trace import Trace, checkpoints
+from orchestrator.results import CellResult, SweepResult
+from orchestrator.statistics import summarise
+
+
+def make_instance(agents=4, arms=3, seed=0, name="toy", **names):
+    return Instance(np.random.default_rng(seed).random((agents, arms)), name=name, **names)
+
+
+def make_trace(horizon, arms, welfare, fairness, seeds=None, nash=None, shares=None, seconds=0.01):
+    """Curves that grow as the root of the round, to the given final value for each seed."""
+    rounds = checkpoints(horizon)
+    count, growth = len(welfare), np.sqrt(rounds / horizon)
+    shares = np.full(arms, 1 / arms) if shares is None else np.asarray(shares)
+    return Trace(
+        rounds=rounds,
+        seeds=np.arange(count) if seeds is None else np.asarray(seeds),
+        welfare_regret=np.outer(welfare, growth),
+        fairness_regret=np.outer(fairness, growth),
+        shortfall=np.outer(fairness, growth) / 2,
+        arm_shares=np.broadcast_to(shares[..., None, :], (count, len(rounds), arms)),
+        infeasible_rounds=np.zeros(count, dtype=np.int64),
+        seconds=np.full(count, seconds),
+        nash_regret=None if nash is None else np.outer(nash, growth),
+    )
+
+
+def make_cell(index=0, swept=None, *, seeds=8, instance=None, failed=False, params=None, **given):
+    """`given` holds arguments of `make_trace`, and fields of the cell."""
+    swept = swept or {}
+    params = (
+        {"policy": "explore_first", "instance": "toy", "horizon": 1000} | swept | (params or {})
+    )
+    instance = instance or make_instance(seed=params.get("instance.seed", 0))
+    fields = {
+        "name": " ".join(map(str, [params["policy"], *swept.values()])),
+        "sigma": 0.5,
+        "released": params.get("protocol") == "released",
+    }
+    fields |= {key: given.pop(key) for key in list(fields) if key in given}
+    rng = np.random.default_rng(zlib.crc32(ascii(swept).encode()))
+    welfare, fairness = rng.uniform(1, 9, (2, 1)) * rng.gamma(20, 1, (2, seeds))
+    given = {"welfare": welfare, "fairness": fairness} | given
+    if "seed_values" in given:
+        given["seeds"] = given.pop("seed_values")
+    uniform = np.full(instance.arms, 1 / instance.arms)
+    return CellResult(
+        index=index,
+        policy=params["policy"],
+        params=params,
+        swept=swept,
+        instance=instance,
+        optimum=Optimum(uniform, float(instance.means.sum(axis=0) @ uniform)),
+        horizon=params["horizon"],
+        status="failed" if failed else "finished",
+        summary=None
+        if failed
+        else summarise(make_trace(params["horizon"], instance.arms, **given)),
+        error="PolicyError: NaN in round 7" if failed else "",
+        **fields,
+    )
+
+
+def make_sweep(axes=None, each=lambda swept: {}, **common):
+    """The product of `axes`. `each` gives a cell's own arguments of `make_cell`."""
+    axes = axes or {}
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    cells = [make_cell(at, swept, **common | each(swept)) for at, swept in enumerate(points)]
+    return SweepResult("a sweep", "fairbandit -m", tuple(axes), cells)
