@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from bandits.errors import InputError
 from bandits.instance import Instance
 from bandits.instances import generators, paper
+from bandits.instances.file import File
 from bandits.instances.inline import Inline
+from bandits.instances.movielens import MovieLens
+from bandits.instances.pabulib import Pabulib
 from bandits.options import from_options
 
 
@@ -31,6 +34,9 @@ KINDS: dict[str, type[Kind]] = {
     "opposed": generators.Opposed,
     "winner_takes_all": generators.WinnerTakesAll,
     "inline": Inline,
+    "file": File,
+    "movielens": MovieLens,
+    "pabulib": Pabulib,
 }
 
 

@@ -1,0 +1,58 @@
+"""The options of `instance=movielens`, and the way from a path to the matrix."""
+
+import os
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from bandits.errors import InputError
+from bandits.instance import Instance
+from bandits.instances.archives import open_archive
+from bandits.instances.limits import check_bytes
+from bandits.instances.matrix import Matrix
+from bandits.instances.movielens.cache import cached
+from bandits.instances.movielens.download import TERMS, download
+from bandits.instances.movielens.layouts import RATINGS_FILES, find_layout
+from bandits.instances.movielens.tastes import Tastes, read_tastes
+
+
+@dataclass(frozen=True)
+class MovieLens:
+    path: Path | None = None
+    drop_user_1: bool = False
+    download: bool = False
+    url: str = "https://files.grouplens.org/datasets/movielens/ml-1m.zip"
+
+    def build(self, guarantee: ArrayLike | None) -> Instance:
+        if self.path is None and not self.download:
+            raise InputError(
+                "instance=movielens needs data. Set instance.path to a MovieLens folder or zip, or "
+                f"set instance.download=true to fetch MovieLens 1M (6 MB) from {self.url}.\n{TERMS}"
+            )
+        path = self.path or download(self.url, check=_tastes)
+        if path.name.lower() in RATINGS_FILES:
+            path = path.parent
+        tastes = _tastes(path)
+        kept = tastes.users != 1 if self.drop_user_1 else slice(None)
+        users = [f"user {user}" for user in tastes.users[kept].tolist()]
+        matrix = Matrix(tastes.means[kept], users, tastes.genres.tolist())
+        name = path.resolve().name + " without user 1" * self.drop_user_1
+        return matrix.instance(name, guarantee)
+
+
+def _tastes(path: Path) -> Tastes:
+    if path.is_dir():
+        layout = find_layout(path, path.name)
+        check_bytes(sum(os.path.getsize(str(file)) for file in layout.files), path.name)
+        return cached(layout.files, lambda: read_tastes(layout))
+    with path.open("rb") as stream:
+        if stream.read(2) != b"PK":
+            raise InputError(
+                f"{path.name} is not a zip. Give a MovieLens folder or zip; "
+                "for a ready matrix, use instance=file."
+            )
+    with open_archive(path) as archive:
+        layout = find_layout(zipfile.Path(archive), path.name)
+        return cached([path], lambda: read_tastes(layout))

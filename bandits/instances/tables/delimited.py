@@ -1,0 +1,74 @@
+"""CSV and its relatives, with the delimiter told from the content."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, islice
+from pathlib import Path
+
+from bandits.errors import InputError
+from bandits.instances.matrix import Matrix
+from bandits.instances.tables.cells import is_numeric
+from bandits.instances.tables.options import TableOptions
+from bandits.instances.tables.table import read_table
+from bandits.instances.text import Row, blocks, choose_encoding, lines, split
+
+# A tie goes to the earlier: "0,5;0,3" holds two numbers by semicolons, and two by commas.
+_DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+_WORD = re.compile(r'"([^"]*)"|((?:^# +)?\S+)')
+
+
+def read_delimited(path: Path, options: TableOptions) -> Matrix:
+    notes: list[str] = []
+    encoding = choose_encoding(path, options.encoding, notes)
+    with closing(lines(path, encoding)) as text:
+        head = list(islice(text, options.skip_rows + 200))
+        head[: options.skip_rows] = ["\n"] * min(options.skip_rows, len(head))
+        delimiter = _DELIMITERS.get(options.delimiter or "")
+        if head and (declared := re.fullmatch(r'"?sep=(.)"?\n', head[0], re.I)):  # Excel's hint
+            head[0], delimiter = "\n", delimiter or declared[1]
+        delimiter = delimiter or _delimiter(head, path.name, options)
+        rows = _rows(chain(head, text), delimiter, path.name)
+        length = sum(block.count(b"\n") for block in blocks(path))
+        return read_table(
+            rows, path.name, options, notes, length=length, semicolons=delimiter == ";"
+        )
+
+
+def _rows(text: Iterable[str], delimiter: str, name: str) -> Iterator[Row]:
+    if delimiter != " ":
+        return split(text, delimiter, name)
+    words = ([quoted or bare for quoted, bare in _WORD.findall(line)] for line in text)
+    return enumerate(words, 1)
+
+
+def _delimiter(head: list[str], name: str, options: TableOptions) -> str:
+    """The delimiter that lays bare the most numbers."""
+    sample = [line[:2000] for line in head if line.strip()][-50:]
+
+    def score(delimiter: str) -> int:
+        rows = [cells for _, cells in _rows(sample, delimiter, name) if len(cells) > 1]
+        if delimiter == " ":  # names and titles hold spaces too
+            rows = [cells for cells in rows if all(map(is_numeric, cells[1:-1] or cells[1:]))]
+        return sum(is_numeric(cell) for cells in rows for cell in cells)
+
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS.values()}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] <= sum(is_numeric(line.strip()) and "," not in line for line in sample):
+        return "\t"  # a single column
+    if best == "," and _may_be_one_column(sample):
+        if options.decimal == "comma":
+            return ";"
+        if options.decimal is None:
+            raise InputError(
+                f"{name} has rows such as {sample[-1].strip()!r}: one number with a decimal comma, "
+                "or two numbers? Set instance.decimal=comma for one, "
+                "or instance.delimiter=comma for two."
+            )
+    return best
+
+
+def _may_be_one_column(sample: list[str]) -> bool:
+    rows = [line.strip() for line in sample if re.match(r"-?\d", line)]
+    decimals = all(re.fullmatch(r"-?\d+(,\d+)? ?%?", row) for row in rows)
+    return decimals and any(re.match(r"-?0,(\d\d|[2-9])|-?\d+,0\d", row) for row in rows)

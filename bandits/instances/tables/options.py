@@ -1,0 +1,22 @@
+"""What a user can say about a table, where its content leaves doubt."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from bandits.instances.draws import require_at_least
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """None means: tell it from the content."""
+
+    header: bool | None = None
+    row_names: bool | None = None
+    skip_rows: int = 0
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+
+    def __post_init__(self) -> None:
+        require_at_least("skip_rows", self.skip_rows, 0)

@@ -1,0 +1,212 @@
+"""From rows of cells to a matrix with names. Where there is doubt it asks, and never guesses."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from bandits.errors import InputError
+from bandits.instances.description import shortened
+from bandits.instances.limits import check_shape
+from bandits.instances.matrix import Matrix
+from bandits.instances.tables import labels
+from bandits.instances.tables.cells import decimal_mark, is_text, number, numbers, reads_two_ways
+from bandits.instances.tables.frame import Frame, find_frame, is_comment
+from bandits.instances.tables.options import TableOptions
+from bandits.instances.text import Row, tidy
+
+_HEAD = 200  # the rows from which the layout and the decimal mark are told
+
+
+def read_table(
+    rows: Iterable[Row],
+    name: str,
+    options: TableOptions,
+    notes: list[str],
+    *,
+    length: int = 0,
+    semicolons: bool = False,
+) -> Matrix:
+    """`length`, the number of rows if it is known, lets a table too large be refused at once."""
+    filled = _filled(rows, options.skip_rows)
+    head = list(islice(filled, _HEAD))
+    frame = find_frame(head, name, notes)
+    check_shape(length - _HEAD, frame.right - frame.left - 2, name)  # less titles and names
+    sample = (cell for _, cells in frame.rows for cell in cells)
+    mark = {"point": ".", "comma": ","}.get(options.decimal or "") or decimal_mark(
+        sample, semicolons
+    )
+    table = _Table(name, frame, mark, notes)
+    header = frame.rows[0] if table.has_header(options.header) else None
+    first = frame.rows[0][0] + (header is not None)
+    comments = [row for row in head if row[0] < frame.rows[0][0] and is_comment(row[1])]
+    body = chain(comments, (row for row in head if row[0] >= first), filled)
+    return table.matrix(header, body, options)
+
+
+def _filled(rows: Iterable[Row], skip: int) -> Iterator[Row]:
+    for line, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and line > skip:
+            yield line, cells
+
+
+@dataclass
+class _Table:
+    name: str
+    frame: Frame
+    mark: str | None
+    notes: list[str]
+
+    def has_header(self, given: bool | None) -> bool:
+        if given is not None:
+            return given
+        (line, cells), *below = self.frame.rows
+        row, left = cells[self.frame.left :], self.frame.left
+        others = (cell for _, cells in below for cell in cells[left + (len(row) > 1) :])
+        values = [value for cell in others if (value := number(cell, self.mark)) is not None]
+        verdict = (
+            labels.is_header(row, (min(values), max(values))) if values else labels.is_words(row)
+        )
+        if verdict is None:
+            raise InputError(
+                f"Row {line} of {self.name} ({_preview(row)}) could be the arms' names or an "
+                "agent's means. Set instance.header=true for names, "
+                "or instance.header=false for means."
+            )
+        return verdict
+
+    def matrix(self, header: Row | None, body: Iterable[Row], options: TableOptions) -> Matrix:
+        headings = None if header is None else self._cells(header)
+        lines, column, means = self._read(body, first_may_be_header=header is None)
+        corner = headings[0] if headings else None
+        named = self._has_row_names(options.row_names, column, corner, means)
+        if named:
+            self._check_names(column, ((line, 0) for line in lines), "agent")
+        else:
+            hint = " If this column names the agents, set instance.row_names=true."
+            first = numbers(column, self.mark) or [
+                self._number(cell, line, 0, hint) for line, cell in zip(lines, column, strict=True)
+            ]
+            means = np.column_stack([first, means])
+        matrix = Matrix(means, _names(column) if named else None, notes=self.notes)
+        if header is not None and headings is not None:
+            arms = headings[named:]
+            self._check_names(arms, ((header[0], j + named) for j in range(len(arms))), "arm")
+            self._name_arms(matrix, arms)
+        check_shape(len(lines), matrix.means.shape[1], self.name)
+        return matrix
+
+    def _read(
+        self, body: Iterable[Row], first_may_be_header: bool
+    ) -> tuple[array, list[str], np.ndarray]:
+        """The rows' numbers, the first column as text, and the values of the other columns."""
+        lines, column, values, comments = array("q"), [], array("d"), 0
+        width = self.frame.right - self.frame.left - 1
+        rows = iter(body)
+        for row in rows:
+            line, cells = row
+            if is_comment(cells):
+                comments += 1
+                continue
+            lone = len(cells) <= self.frame.left + 1 and width and is_text(cells[-1])
+            if lone and lines and line > lines[-1] + 1 and next(rows, None) is None:
+                self.notes.append(f"skipped row {line} as a footnote: {shortened(cells[-1])!r}")
+                break
+            first, *rest = self._cells(row)
+            hint = ""
+            if first_may_be_header and not lines:
+                hint = " If this row names the arms, set instance.header=true."
+            values.extend(
+                numbers(rest, self.mark)
+                or [self._number(cell, line, j, hint) for j, cell in enumerate(rest, 1)]
+            )
+            lines.append(line)
+            column.append(first)
+            if len(lines) % 4096 == 0:
+                check_shape(len(lines), width - 1, self.name)
+        if not lines:
+            raise InputError(f"{self.name} has only a header. Add a row of means for each agent.")
+        if comments:
+            self.notes.append(f"skipped the rows that start with '# ' ({comments})")
+        return lines, column, np.frombuffer(values).reshape(len(lines), width)
+
+    def _cells(self, row: Row) -> list[str]:
+        """The row's cells within the frame, padded to its width."""
+        (line, cells), left, right = row, self.frame.left, self.frame.right
+        if len(cells) > right or any(cells[:left]):
+            j = next(j for j, cell in enumerate(cells) if cell and not left <= j < right)
+            raise InputError(
+                f"{self._place(line, j - left)} holds {shortened(cells[j])!r}, outside the columns "
+                f"{left + 1} to {right} of the other rows. Give every row the same cells, "
+                "and quote a cell that holds the delimiter."
+            )
+        return (cells + [""] * (right - len(cells)))[left:]
+
+    def _number(self, cell: str, line: int, j: int, hint: str) -> float:
+        value = number(cell, self.mark)
+        if value is not None:
+            return value
+        place = self._place(line, j)
+        if reads_two_ways(cell):
+            raise InputError(
+                f"{place} is {cell!r}, whose mark could be a decimal one or separate thousands. "
+                "Set instance.decimal=point or instance.decimal=comma."
+            )
+        if not cell:
+            raise InputError(f"{place} is empty. Give it a number: 0, if that is what is meant.")
+        raise InputError(f"{place} is {shortened(cell)!r}, not a number. Correct it.{hint}")
+
+    def _has_row_names(
+        self, given: bool | None, column: list[str], corner: str | None, others: np.ndarray
+    ) -> bool:
+        if given is not None or others.size == 0:
+            return bool(given)
+        verdict = labels.are_row_names(column, corner, (others.min(), others.max()))
+        if verdict is None:
+            raise InputError(
+                f"Column {self.frame.left + 1} of {self.name} ({_preview(column)}) could be the "
+                "agents' names or an arm's means. Set instance.row_names=true for names, "
+                "or instance.row_names=false for means."
+            )
+        return verdict
+
+    def _check_names(self, names: list[str], places: Iterable[tuple[int, int]], what: str) -> None:
+        for index, (name, (line, j)) in enumerate(zip(names, places, strict=True), 1):
+            if not name:
+                raise InputError(f"{self._place(line, j)} is empty. Give the {what} a name.")
+            if what == "arm" and labels.is_identifier(name):
+                kind = "identifiers"
+            elif index == len(names) > 1 and labels.is_summary(name):
+                kind = "a summary of the others"
+            else:
+                continue
+            raise InputError(
+                f"{self._place(line, j)} is {shortened(name)!r}, which looks like {kind} and not "
+                f"like an {what}. Delete that {'column' if what == 'arm' else 'row'}, "
+                f"or rename it if it is an {what}."
+            )
+
+    def _name_arms(self, matrix: Matrix, headings: list[str]) -> None:
+        """Names the arms, and takes the guarantees out of the means."""
+        owed = [j for j, heading in enumerate(headings) if labels.is_guarantee(heading)]
+        if len(owed) > 1:
+            raise InputError(f"{self.name} has {len(owed)} guarantee columns. Keep one.")
+        if owed:
+            matrix.guarantee = matrix.means[:, owed[0]].copy()
+            matrix.means = np.delete(matrix.means, owed[0], axis=1)
+        matrix.arm_names = _names([name for j, name in enumerate(headings) if j not in owed])
+
+    def _place(self, line: int, j: int) -> str:
+        return f"Row {line}, column {self.frame.left + j + 1} of {self.name}"
+
+
+def _names(cells: list[str]) -> list[str] | None:
+    return None if labels.counts_from_zero(cells) else [tidy(cell) for cell in cells]
+
+
+def _preview(cells: list[str]) -> str:
+    return ", ".join([repr(shortened(cell)) for cell in cells[:4]] + ["…"] * (len(cells) > 4))
