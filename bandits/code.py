@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -32,4 +33,6 @@ def engine_digest() -> str:
     """
     files = sorted(path.relative_to(_PACKAGE).parts for path in _PACKAGE.rglob("*.py"))
     apart = ("policies", "instances")
-    return digest_of(_PACKAGE.joinpath(*parts) for parts in files if parts[0] not in apart)
+    own = digest_of(_PACKAGE.joinpath(*parts) for parts in files if parts[0] not in apart)
+    samplers = version("numpy"), version("numba")  # their random algorithms change at times
+    return hashlib.sha256(repr((own, samplers)).encode()).hexdigest()

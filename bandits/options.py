@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, TypeVar, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
@@ -23,15 +24,26 @@ def from_options(kind: type[T], options: Mapping[str, Any], group: str) -> T:
         if key not in known:
             names = ", ".join(known) or "none"
             raise InputError(f"{group}.{key} is not an option. The options here: {names}.")
-        try:
-            checked[key] = TypeAdapter(hints[key]).validate_python(value)
-        except ValidationError as error:
-            reason = error.errors()[0]["msg"].replace("Input", "it", 1)
-            raise InputError(f"{group}.{key} is {value!r}, but {reason}.") from None
+        checked[key] = _typed(f"{group}.{key}", value, hints[key])
     for key, field in known.items():
         if key not in checked and field.default is field.default_factory is dataclasses.MISSING:
             raise InputError(f"{group}.{key} has no default. Give it a value.")
     return kind(**checked)
+
+
+def check_options(policy: Any) -> None:
+    """Checks the types of a policy's options, for one that was built in Python."""
+    hints = get_type_hints(type(policy))
+    for field in dataclasses.fields(policy):
+        _typed(f"policy.{field.name}", getattr(policy, field.name), hints[field.name])
+
+
+def _typed(key: str, value: Any, hint: Any) -> Any:
+    try:
+        return TypeAdapter(hint).validate_python(value)
+    except ValidationError as error:
+        reason = error.errors()[0]["msg"].replace("Input", "it", 1)
+        raise InputError(f"{key} is {value!r}, but {reason}.") from None
 
 
 def require_positive(key: str, value: float | None, *, or_zero: bool = False) -> None:
@@ -39,3 +51,11 @@ def require_positive(key: str, value: float | None, *, or_zero: bool = False) ->
     if value is not None and not (math.isfinite(value) and (value > 0 or (or_zero and value == 0))):
         least = "of 0 or more" if or_zero else "above 0"
         raise InputError(f"{key} is {value}. Give a finite number {least}.")
+
+
+def require_count(key: str, value: Any, most: int = 10**7, *, least: int = 1) -> int:
+    """`value` as an int. A float such as 1e5 will do."""
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and least <= value <= most and value == int(value)):
+        raise InputError(f"{key} is {value!r}. Give a whole number from {least} to {most:,}.")
+    return int(value)

@@ -7,6 +7,7 @@ import numpy as np
 
 METRICS = ("welfare_regret", "fairness_regret", "shortfall")
 CHECKPOINTS = 200
+MAX_HORIZON = 10**9
 
 
 def checkpoints(horizon: int) -> np.ndarray:

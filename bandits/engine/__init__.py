@@ -1,0 +1,1 @@
+"""The compiled simulation: rewards, the round loop and the scorer."""

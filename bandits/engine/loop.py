@@ -1,0 +1,119 @@
+"""The round loop. Every policy runs through `play_rounds`, compiled or as plain Python."""
+
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numba.extending import is_jitted
+
+from bandits.engine.compiling import Kernel, bind, cold_kernel, entry, kernel
+from bandits.engine.ledger import Ledger, score
+from bandits.engine.play import SAMPLED, Play, as_play, draw_arm, is_distribution
+from bandits.engine.seen import Seen, at_round
+from bandits.engine.streams import Streams, pull
+
+Rng = np.random.Generator
+choose: Any = None  # the policy's; `bind` sets it in each policy's copy of these functions
+
+
+def play_rounds(
+    state: Any,
+    seen: Seen,
+    rng: Rng,
+    streams: Streams,
+    ledger: Ledger,
+    end: int,
+    longest: int,
+    plays: int,
+    refused: np.ndarray,
+) -> tuple[int, int]:
+    """Makes up to `plays` plays of up to `longest` rounds, from `seen.round` towards `end`.
+
+    Returns the round reached and -1; or, if the policy then chose no distribution, the length
+    of its choice, whose start is left in `refused`.
+    """
+    t = seen.round
+    for _ in range(plays):
+        play = as_play(choose(state, at_round(seen, t), rng))
+        rounds = carry_out(play, seen, rng, streams, ledger, end - t, longest)
+        if rounds == 0:
+            for j in range(min(play.pi.size, refused.size)):
+                refused[j] = play.pi[j]
+            return t, play.pi.size
+        t += rounds
+        if t == end:
+            break
+    return t, -1
+
+
+@kernel
+def carry_out(
+    play: Play, seen: Seen, rng: Rng, streams: Streams, ledger: Ledger, left: int, longest: int
+) -> int:
+    """Scores a play and pulls its arms. Returns the rounds that it took: 0 if it is not valid."""
+    if not is_distribution(play.pi, seen.arms):
+        return 0
+    rounds = left if play.rounds >= left else min(play.rounds, longest)
+    score(ledger, play, rounds)
+    if rounds == left:
+        pass  # no choice is left that these rewards could inform
+    elif rounds == 1:
+        arm = draw_arm(play.pi, rng.random()) if play.turn == SAMPLED else play.turn
+        pull(streams, seen, arm, 1)
+    else:
+        _pull_many(play, rounds, seen, rng, streams)
+    return rounds
+
+
+@cold_kernel
+def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, streams: Streams) -> None:
+    """Shares the rounds among the arms, in turn or as a multinomial, and pulls each arm once."""
+    m, left = seen.arms, rounds
+    for j in range(m):
+        if play.turn != SAMPLED:
+            times = rounds // m + ((j - play.turn) % m < rounds % m)
+        elif play.pi[j] > 0:
+            times = rng.binomial(left, min(play.pi[j] / play.pi[j:].sum(), 1.0))
+        else:
+            times = 0
+        if times > 0:
+            pull(streams, seen, j, times)
+            left -= times
+
+
+def ask(state: Any, seen: Seen, rng: Rng, pi: np.ndarray) -> tuple[int, int]:
+    """One choice, with no simulation. Fills `pi`; returns the arm and, as `play_rounds`, -1."""
+    play = as_play(choose(state, seen, rng))
+    for j in range(min(play.pi.size, pi.size)):
+        pi[j] = play.pi[j]
+    return pick(play, seen.arms, rng)
+
+
+@kernel
+def pick(play: Play, arms: int, rng: Rng) -> tuple[int, int]:
+    if not is_distribution(play.pi, arms):
+        return -1, play.pi.size
+    return (draw_arm(play.pi, rng.random()) if play.turn == SAMPLED else play.turn), -1
+
+
+@cache
+def for_policy(template: Any, policy_choose: Any) -> Callable[..., tuple[int, int]]:
+    """`play_rounds` or `ask`, around one policy's `choose` and compiled if that is."""
+    bound = bind(template, "choose", policy_choose)
+    if isinstance(policy_choose, Kernel):
+        return entry(bind(_call, "choose", kernel(bound)))
+    if is_jitted(policy_choose):
+        return entry(bound)
+    from_python = {"at_round": lambda seen, t: seen._replace(round=t), **_entries()}
+    return FunctionType(bound.__code__, bound.__globals__ | from_python)
+
+
+def _call(*arguments: Any) -> Any:
+    return choose(*arguments)
+
+
+@cache
+def _entries() -> dict[str, Any]:
+    return {one.__name__: entry(bind(_call, "choose", one)) for one in (carry_out, pick)}

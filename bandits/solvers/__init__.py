@@ -1,0 +1,1 @@
+"""Compiled solvers for the programs that policies solve as they play."""

@@ -1,0 +1,87 @@
+"""The fair-LP solver for users' policies. Both functions work in plain and in compiled code."""
+
+import numpy as np
+from numba.extending import overload
+from numpy.typing import ArrayLike
+
+from bandits.engine.compiling import entry
+from bandits.errors import InputError
+from bandits.solvers.fair import FairLP, new_fair_lp, pose_p1, solve, unit_of
+
+
+def fair_policy(means: ArrayLike, guarantee: ArrayLike) -> np.ndarray:
+    """P1: the distribution with the most welfare that gives agent i guarantee[i] of its best mean.
+
+    `means` is agents × arms; `guarantee` is a number, or one for each agent. If no distribution
+    is fair, the one with the least worst violation is returned.
+    """
+    return _fair_policy(_columns(means), np.array(guarantee, np.float64, ndmin=1))
+
+
+def solve_lp(gain: ArrayLike, rows: ArrayLike, floors: ArrayLike) -> tuple[np.ndarray, float]:
+    """Maximises gain·π over distributions π, subject to rows @ π ≥ floors.
+
+    Returns π and the worst violation, which is 0 unless nothing is feasible; π then minimises it.
+    """
+    return _solve_lp(np.array(gain, np.float64), _columns(rows), np.array(floors, np.float64))
+
+
+@overload(fair_policy)
+def _fair_policy_compiled(means, guarantee):  # type: ignore[no-untyped-def]
+    return lambda means, guarantee: _fair_policy(means, np.atleast_1d(np.asarray(guarantee)))
+
+
+@overload(solve_lp)
+def _solve_lp_compiled(gain, rows, floors):  # type: ignore[no-untyped-def]
+    return lambda gain, rows, floors: _solve_lp(gain, rows, floors)
+
+
+def _columns(matrix: ArrayLike) -> np.ndarray:
+    array = np.array(matrix, np.float64, order="F")
+    if array.ndim != 2:
+        raise InputError(f"The matrix has shape {array.shape}. Give one of agents × arms.")
+    return array
+
+
+@entry
+def _fair_policy(means: np.ndarray, guarantee: np.ndarray) -> np.ndarray:
+    fair, shares = _posed(means), np.empty(len(means))
+    if guarantee.size != 1 and guarantee.size != shares.size:
+        raise InputError("Give one guarantee, or one for each row of the means.")
+    for i in range(shares.size):
+        shares[i] = guarantee[i % guarantee.size]
+    pose_p1(fair.lp, shares)
+    _solve_finite(fair)
+    return fair.lp.pi
+
+
+@entry
+def _solve_lp(gain: np.ndarray, rows: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, float]:
+    fair = _posed(rows)
+    if gain.size != rows.shape[1] or floors.size != rows.shape[0]:
+        raise InputError("Give a gain for each column of the matrix, and a floor for each row.")
+    for j, value in enumerate(gain.flat):
+        fair.lp.gain[j] = value
+    for i, value in enumerate(floors.flat):
+        fair.lp.floors[i] = value
+    return fair.lp.pi, _solve_finite(fair)
+
+
+@entry
+def _posed(rows: np.ndarray) -> FairLP:
+    n, m = rows.shape
+    if m == 0:
+        raise InputError("The matrix has no columns. Give one for each arm.")
+    fair = new_fair_lp(n, m)
+    for j in range(m):
+        for i in range(n):
+            fair.lp.table[j, i] = rows[i, j]
+    return fair
+
+
+@entry
+def _solve_finite(fair: FairLP) -> float:
+    lp = fair.lp
+    if not np.isfinite(lp.table.sum() + lp.gain.sum() + lp.floors.sum()):
+        raise InputError("The fair LP was given NaN or infinity. Is a count of pulls still 0?")
+    return solve(fair, unit_of(lp))

@@ -1,0 +1,153 @@
+"""The fair LP, and the vertex that a basis stands for.
+
+    maximise gain·π over the simplex, subject to Σ_j table[j, i] π_j ≥ floors[i] for each row i
+
+A basis is d tight rows and d + 1 played arms. The first arm takes what the others leave, which
+removes Σπ = 1 and leaves a d × d system. d is below the size of π's support, however many rows
+there are, so the system is inverted anew at each step and no rounding error builds up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bandits.engine.compiling import cold_kernel, entry, kernel
+
+SINGULAR = 1e-11  # the smallest pivot, as a share of the largest coefficient
+
+
+class LP(NamedTuple):
+    gain: np.ndarray  # (m,)
+    table: np.ndarray  # (m, n)
+    floors: np.ndarray  # (n,)
+    pi: np.ndarray  # (m,) the vertex
+    duals: np.ndarray  # (D,) λ of each tight row
+    size: np.ndarray  # (1,) d, or -1 before the first solve
+    arms: np.ndarray  # (D,) the first d + 1 are played
+    rows: np.ndarray  # (D,) the first d are tight
+    inverse: np.ndarray  # (D, 2D) of M[w, s] = table[arms[s + 1], rows[w]] − table[arms[0], …]
+    prices: np.ndarray  # (m,) gain + λ·table: equal on played arms, and no higher on others
+    step: np.ndarray  # (2, D) scratch
+
+
+@entry
+def new_lp(rows: int, arms: int) -> LP:
+    most = min(rows, arms) + 2
+    data = np.zeros(arms), np.empty((arms, rows)), np.zeros(rows), np.zeros(arms), np.zeros(most)
+    basis = np.full(1, -1), np.zeros(most, np.uint32), np.zeros(most, np.uint32)
+    return LP(*data, *basis, np.zeros((most, 2 * most)), np.zeros(arms), np.zeros((2, most)))
+
+
+@kernel
+def restart(lp: LP) -> None:
+    """The best arm alone: optimal until a row objects."""
+    best = 0
+    for j in range(lp.gain.size):
+        best = j if lp.gain[j] > lp.gain[best] else best
+    lp.size[0], lp.arms[0] = 0, best
+
+
+@kernel
+def relative(lp: LP, arm: int, row: int) -> float:
+    """What `row` gains when probability moves from the first played arm to `arm`."""
+    return lp.table[arm, row] - lp.table[lp.arms[0], row]
+
+
+@kernel
+def locate(lp: LP, d: int, unit: float) -> bool:
+    """Computes π, λ and the prices from a basis of size d. False if it is singular."""
+    if not _invert(lp, d, SINGULAR * unit):
+        return False
+    base, rest = lp.arms[0], 1.0
+    for j in range(lp.pi.size):
+        lp.pi[j], lp.prices[j] = 0.0, lp.gain[j]
+    for s in range(d):
+        share = dual = 0.0
+        for w in range(d):
+            share += lp.inverse[s, w] * (lp.floors[lp.rows[w]] - lp.table[base, lp.rows[w]])
+            dual += lp.inverse[w, s] * (lp.gain[base] - lp.gain[lp.arms[w + 1]])
+        lp.pi[lp.arms[s + 1]], lp.duals[s] = share, dual
+        rest -= share
+        row = lp.rows[s]
+        for j in range(lp.pi.size):
+            lp.prices[j] += dual * lp.table[j, row]
+    lp.pi[base] = rest
+    return True
+
+
+@kernel
+def slack_of(lp: LP, d: int, row: int) -> float:
+    slack = -lp.floors[row]
+    for s in range(d + 1):
+        slack += lp.table[lp.arms[s], row] * lp.pi[lp.arms[s]]
+    return slack
+
+
+@kernel
+def position(members: np.ndarray, count: int, wanted: int) -> int:
+    """Where `wanted` is among the first `count` members, or -1."""
+    found = -1
+    for k in range(count):
+        found = k if members[k] == wanted else found
+    return found
+
+
+@kernel
+def exchange(lp: LP, d: int, entering: int, leaving: int) -> None:
+    """Frees one variable and pins another at 0. Arm j is variable j; row i's slack is m + i."""
+    m, arms, rows = lp.pi.size, d + 1, d
+    if entering < m:
+        lp.arms[arms] = entering
+        arms += 1
+    else:
+        rows -= 1
+        lp.rows[position(lp.rows, d, entering - m)] = lp.rows[rows]
+    if leaving < m:
+        lp.arms[position(lp.arms, arms, leaving)] = lp.arms[arms - 1]
+    else:
+        lp.rows[rows] = leaving - m
+        rows += 1
+    lp.size[0] = rows
+
+
+@kernel
+def _invert(lp: LP, d: int, tiny: float) -> bool:
+    if d == 0:
+        return True
+    a = relative(lp, lp.arms[1], lp.rows[0])
+    if d == 1:
+        lp.inverse[0, 0] = 1 / a
+        return abs(a) > tiny
+    if d == 2:
+        b = relative(lp, lp.arms[2], lp.rows[0])
+        c, e = relative(lp, lp.arms[1], lp.rows[1]), relative(lp, lp.arms[2], lp.rows[1])
+        determinant = a * e - b * c
+        scale = 1 / determinant
+        lp.inverse[0, 0], lp.inverse[0, 1] = e * scale, -b * scale
+        lp.inverse[1, 0], lp.inverse[1, 1] = -c * scale, a * scale
+        return abs(determinant) > tiny * (abs(a) + abs(b) + abs(c) + abs(e))
+    for w in range(d):
+        for s in range(d):
+            lp.inverse[w, s] = w == s
+            lp.inverse[w, d + s] = relative(lp, lp.arms[s + 1], lp.rows[w])
+    return _gauss_jordan(lp.inverse, d, tiny)
+
+
+@cold_kernel
+def _gauss_jordan(both: np.ndarray, d: int, tiny: float) -> bool:
+    """Turns [I | M] into [M⁻¹ | I], with partial pivoting."""
+    for k in range(d):
+        best = k
+        for w in range(k + 1, d):
+            best = w if abs(both[w, d + k]) > abs(both[best, d + k]) else best
+        if not abs(both[best, d + k]) > tiny:
+            return False
+        scale = 1 / both[best, d + k]
+        for s in range(2 * d):
+            both[best, s], both[k, s] = both[k, s], both[best, s] * scale
+        for w in range(d):
+            factor = both[w, d + k]
+            if w != k:
+                for s in range(2 * d):
+                    both[w, s] -= factor * both[k, s]
+    return True

@@ -1,0 +1,104 @@
+"""Solves a fair LP or, if nothing is feasible, minimises the worst violation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bandits.engine.compiling import cold_kernel, entry, kernel
+from bandits.engine.seen import Seen, write_estimates
+from bandits.errors import SolverError
+from bandits.solvers.basis import LP, new_lp
+from bandits.solvers.simplex import OPTIMAL, TOLERANCE, optimise
+
+
+class FairLP(NamedTuple):
+    """Fill `lp`'s gain, table and floors; the answer is left in `lp.pi`."""
+
+    lp: LP
+    rescue: LP  # finds the least worst violation
+
+
+@entry
+def new_fair_lp(rows: int, arms: int) -> FairLP:
+    return FairLP(new_lp(rows, arms), new_lp(rows, arms + 1))
+
+
+@cold_kernel
+def solve(fair: FairLP, unit: float) -> float:
+    """Returns the worst violation: 0 if the program is feasible.
+
+    The rescue's optimum is the proof of infeasibility. If it finds no violation after all,
+    the feasible set is thinner than the tolerance, which is then widened, to 1e-8 at most.
+    """
+    tolerance = TOLERANCE
+    for _ in range(4):
+        if _optimise(fair.lp, unit, tolerance) == OPTIMAL:
+            return 0.0
+        violation = minimise_violation(fair, unit)
+        if violation > tolerance * unit:
+            return violation
+        tolerance *= 10
+    raise SolverError("The fair LP could not be solved to 1e-8. Rescale the means to about 1.")
+
+
+@cold_kernel
+def minimise_violation(fair: FairLP, unit: float) -> float:
+    """Puts in `fair.lp.pi` the π with the least v = max_i (floor_i − row_i·π), and returns v.
+
+    That is a fair LP too, with an extra arm s: minimise s, subject to
+    (row_i − floor_i − K)·π' + K s ≥ 0. Then π = π' / (1 − s), and K s / (1 − s) = v + K.
+    K is above every row_i − floor_i, so that s is never 0.
+    """
+    lp, rescue, m, shift = fair.lp, fair.rescue, fair.lp.pi.size, 3 * unit
+    for j in range(m):
+        for i in range(lp.floors.size):
+            rescue.table[j, i] = lp.table[j, i] - lp.floors[i] - shift
+    for i in range(lp.floors.size):
+        rescue.table[m, i] = shift
+    rescue.gain[m], tolerance = -1.0, TOLERANCE / 10
+    while _optimise(rescue, unit, tolerance) != OPTIMAL:
+        tolerance *= 10
+        if tolerance > 2e-8:
+            raise SolverError("The least violation could not be found to 1e-8. Rescale the means.")
+    rest = rescue.pi[:m].sum()
+    for j in range(m):
+        lp.pi[j] = rescue.pi[j] / rest
+    return shift * rescue.pi[m] / rest - shift
+
+
+@cold_kernel
+def _optimise(lp: LP, unit: float, tolerance: float) -> int:
+    return optimise(lp, unit, tolerance)
+
+
+@kernel
+def unit_of(lp: LP) -> float:
+    """The largest coefficient or floor; 1 if all are 0."""
+    unit = 0.0
+    for j in range(lp.pi.size):
+        for i in range(lp.floors.size):
+            unit = max(unit, abs(lp.table[j, i]))
+    for i in range(lp.floors.size):
+        unit = max(unit, abs(lp.floors[i]))
+    return unit if unit > 0 else 1.0
+
+
+@cold_kernel
+def pose_p1(lp: LP, guarantee: np.ndarray) -> None:
+    """Derives P1's gain and floors from the means in `lp.table`."""
+    for i in range(guarantee.size):
+        lp.floors[i] = lp.table[0, i]
+    for j in range(lp.pi.size):
+        lp.gain[j] = lp.table[j].sum()
+        for i in range(guarantee.size):
+            lp.floors[i] = max(lp.floors[i], lp.table[j, i])
+    for i in range(guarantee.size):
+        lp.floors[i] *= guarantee[i]
+
+
+@cold_kernel
+def solve_estimated_p1(fair: FairLP, seen: Seen) -> bool:
+    """P1 on the estimates. Returns whether it is infeasible."""
+    write_estimates(seen, fair.lp.table)
+    pose_p1(fair.lp, seen.guarantee)
+    return solve(fair, unit_of(fair.lp)) > 0

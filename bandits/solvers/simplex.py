@@ -1,0 +1,105 @@
+"""A warm-started simplex method for the fair LP.
+
+New data can leave the last basis both unprofitable and infeasible. Primal steps mend the first
+and dual steps the second. The loop's exit test is a certificate that does not trust the basis:
+π is feasible, λ is dual feasible, and their values meet.
+"""
+
+from bandits.engine.compiling import kernel
+from bandits.solvers.basis import LP, exchange, locate, position, restart, slack_of
+from bandits.solvers.pivots import NONE, blocker, cheapest
+
+OPTIMAL, INFEASIBLE, STUCK = range(3)
+TOLERANCE = 1e-11  # as a share of the largest coefficient, or of the largest gain
+
+
+@kernel
+def optimise(lp: LP, unit: float, tolerance: float) -> int:
+    """Solves from the last basis. `unit` is about the largest coefficient, and above 0."""
+    m, top = lp.pi.size, 1e-300
+    for j in range(m):
+        top = max(top, abs(lp.gain[j]))
+    patience = 30 + 10 * lp.arms.size
+    if lp.size[0] < 0:
+        restart(lp)
+    for step in range(20 * patience):
+        d = lp.size[0]
+        if not locate(lp, d, unit):
+            restart(lp)
+            continue
+        salt = step if step > patience else 0  # by now it may be cycling: vary the choices
+        weight = 0.0
+        for w in range(d):
+            weight += abs(lp.duals[w])
+        cent = tolerance * (top + 1e-3 * weight * unit)  # large duals magnify rounding
+        entering = _most_profitable(lp, d, unit, cent, salt)
+        if entering != NONE:
+            leaving = blocker(lp, d, entering, unit, tolerance / 4)
+        else:
+            leaving = _most_violated(lp, d, unit, tolerance, salt)
+            if leaving == NONE:
+                if _gap(lp, d) <= 100 * cent:
+                    return OPTIMAL
+            else:
+                entering = cheapest(lp, d, leaving, unit, cent / 4)
+                if entering == NONE:
+                    return INFEASIBLE
+        if leaving == NONE or not _is_exchange(lp, d, entering, leaving):
+            restart(lp)
+        else:
+            exchange(lp, d, entering, leaving)
+    lp.size[0] = -1
+    return STUCK
+
+
+@kernel
+def _most_profitable(lp: LP, d: int, unit: float, cent: float, salt: int) -> int:
+    m, level = lp.pi.size, lp.prices[lp.arms[0]]
+    found, most = NONE, 0.0
+    for j in range(m):
+        if lp.prices[j] - level > cent:
+            found, most = _keep_larger(found, most, j, lp.prices[j] - level, salt)
+    for w in range(d):
+        if lp.duals[w] * unit < -cent:
+            found, most = _keep_larger(found, most, m + lp.rows[w], -lp.duals[w] * unit, salt)
+    return found
+
+
+@kernel
+def _most_violated(lp: LP, d: int, unit: float, tolerance: float, salt: int) -> int:
+    found, most = NONE, 0.0
+    for s in range(d + 1):
+        if lp.pi[lp.arms[s]] < -tolerance:
+            found, most = _keep_larger(found, most, lp.arms[s], -lp.pi[lp.arms[s]] * unit, salt)
+    for i in range(lp.floors.size):
+        slack = slack_of(lp, d, i)
+        if slack < -tolerance * unit:
+            found, most = _keep_larger(found, most, lp.pi.size + i, -slack, salt)
+    return found
+
+
+@kernel
+def _keep_larger(found: int, most: float, other: int, size: float, salt: int) -> tuple[int, float]:
+    if salt:
+        size = 1.0 + ((other + 1) * 2654435761 + salt * salt * 40503) * salt % 65521
+    return (int(other), size) if size > most else (found, most)
+
+
+@kernel
+def _gap(lp: LP, d: int) -> float:
+    """Clears π of rounding below 0. Returns λ's bound on any fair value, less π's value."""
+    gap = lp.prices[lp.arms[0]]
+    for w in range(d):
+        gap -= lp.duals[w] * lp.floors[lp.rows[w]]
+    for s in range(d + 1):
+        arm = lp.arms[s]
+        gap -= lp.gain[arm] * lp.pi[arm]
+        lp.pi[arm] = max(lp.pi[arm], 0.0)
+    return abs(gap)
+
+
+@kernel
+def _is_exchange(lp: LP, d: int, entering: int, leaving: int) -> bool:
+    """False if rounding made a played arm look profitable, or a tight row look violated."""
+    m = lp.pi.size
+    return position(lp.arms, d + 1, entering) < 0 and position(lp.rows, d, leaving - m) < 0
