@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from bandits.errors import InputError
 from bandits.instance import Instance
 from bandits.optimum import Optimum
 from bandits.policy_spec import PolicySpec
 from bandits.rewards import Rewards
 from bandits.trace import Trace
+
+
+class ExecutorError(InputError):
+    """The pool cannot start or go on. The message names the cause and the mend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,7 @@ class Executor(Protocol):
     """Runs the seeds of many tasks on one pool. It can be used again until it is closed."""
 
     def start(self) -> None:
-        """Begins to bring up the pool and returns at once; errors surface in `events`."""
+        """Begins to bring up the pool and returns at once; `events` raises ExecutorError."""
 
     def submit(self, task: Task, seeds: Sequence[int]) -> None:
         """Queues seeds. The executor cuts them into shards."""

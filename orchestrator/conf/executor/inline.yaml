@@ -1,0 +1,2 @@
+# In this process, without Ray: for debuggers and quick looks.
+name: inline

@@ -1,0 +1,7 @@
+"""Runs the seeds of many cells: on a pool of Ray actors, or in this process."""
+
+from orchestrator.executors.base import Executor, ExecutorError
+from orchestrator.executors.factory import make_executor
+from orchestrator.executors.job import job_folder
+
+__all__ = ["Executor", "ExecutorError", "job_folder", "make_executor"]

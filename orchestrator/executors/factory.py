@@ -1,0 +1,42 @@
+"""Turns the `executor` node of the config into an executor."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bandits.errors import InputError
+from bandits.options import from_options
+from orchestrator.executors.base import Executor
+from orchestrator.executors.inline import InlineExecutor
+from orchestrator.executors.job import job_address
+from orchestrator.executors.pool.address import check_address
+from orchestrator.executors.pool.client import RayExecutor
+
+
+@dataclass(frozen=True)
+class _Options:
+    address: str | None = None
+    workers: int | None = None
+
+
+def make_executor(config: Mapping[str, Any], *, log_file: Path) -> Executor:
+    """Checks the config and starts nothing. Ray's chatter will be appended to `log_file`."""
+    given = dict(config)
+    name = given.pop("name", None)
+    if name not in ("ray", "inline"):
+        raise InputError(f"executor is {name!r}. Choose ray or inline.")
+    options = from_options(_Options, given, "executor")
+    if options.workers is not None and options.workers < 1:
+        raise InputError(
+            f"executor.workers is {options.workers}. Give 1 or more, or null for every CPU."
+        )
+    if name == "inline":
+        if options != _Options():
+            raise InputError("executor=inline has no address or workers. Use executor=ray.")
+        return InlineExecutor()
+    if os.name != "posix":
+        raise InputError("executor=ray needs Linux or macOS. Use WSL, or executor=inline.")
+    address = job_address() if options.address is None else check_address(options.address)
+    return RayExecutor(address, options.workers, log_file.absolute())

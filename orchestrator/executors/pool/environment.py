@@ -1,0 +1,77 @@
+"""The environment of Ray's processes, in which they call no outside address."""
+
+import os
+import secrets
+import site
+import sys
+import tempfile
+from pathlib import Path
+
+from bandits.code import cache_folder
+
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+
+NO_TELEMETRY = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # A head reports once even so. With no scheme, the request fails before a socket is opened.
+    "RAY_USAGE_STATS_REPORT_URL": "off",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, each worker would reinstall
+}
+
+_EMBEDDED = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only; it works on Linux too
+    "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
+    "RAY_process_group_cleanup_enabled": "0",  # keeps actors in the group that the warden kills
+    "RAY_enable_metrics_collection": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_worker_niceness": "0",
+}
+
+# A socket's path has at most 103 bytes on macOS and 107 on Linux. Ray adds up to 64 to its folder.
+_LONGEST_FOLDER = 39
+
+
+def private_folder() -> Path:
+    """A new temporary folder, with a path short enough for Ray's sockets."""
+    parent = os.path.abspath(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir())
+    fits = len(os.fsencode(parent)) + len("/fairbandit-12345678") <= _LONGEST_FOLDER
+    plain = parent.isascii() and " " not in parent and os.access(parent, os.W_OK)
+    return Path(tempfile.mkdtemp(prefix="fairbandit-", dir=parent if fits and plain else "/tmp"))
+
+
+def private_home(folder: Path) -> dict[str, str]:
+    """Makes `folder` a HOME in which a head does not ask metadata addresses for its cloud."""
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    home = Path.home()
+    return {
+        "HOME": str(folder),
+        # What would otherwise move with HOME:
+        "FAIRBANDIT_CACHE": str(cache_folder()),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(home / ".cache"),
+        "XDG_CONFIG_HOME": os.environ.get("XDG_CONFIG_HOME") or str(home / ".config"),
+    }
+
+
+def server_environment(folder: Path, *, embedded: bool) -> dict[str, str]:
+    """The server runs in `folder`, and imports what the driver would."""
+    environment = {**os.environ, **ONE_THREAD, **NO_TELEMETRY}
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    environment["PYTHONUNBUFFERED"] = "1"
+    if not embedded:
+        if token := environment.get("RAY_AUTH_TOKEN_PATH"):
+            environment["RAY_AUTH_TOKEN_PATH"] = os.path.abspath(token)
+        return environment
+    for meant_for_a_cluster in (
+        "RAY_ADDRESS",
+        "RAY_AUTH_TOKEN_PATH",
+        "RAY_GCS_SERVER_PORT",
+        "RAY_JOB_CONFIG_JSON_ENV_VAR",
+        "RAY_REDIS_ADDRESS",
+        "RAY_USE_TLS",
+    ):
+        environment.pop(meant_for_a_cluster, None)
+    token = secrets.token_hex(32)
+    return environment | _EMBEDDED | private_home(folder) | {"RAY_AUTH_TOKEN": token}

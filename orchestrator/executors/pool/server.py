@@ -1,0 +1,44 @@
+"""The process that connects to Ray: `python -m orchestrator.executors.pool.server DESCRIPTOR`."""
+
+import os
+import signal
+import sys
+import traceback
+from multiprocessing.connection import Connection
+
+from orchestrator.executors.base import ExecutorError
+from orchestrator.executors.pool.line import Line
+from orchestrator.executors.pool.messages import Connected, Fatal, Settings
+
+
+def main(descriptor: int) -> None:
+    os.set_inheritable(descriptor, False)
+    _leave_signals_to_the_driver()
+    line = Line(Connection(descriptor))
+    settings: Settings = next(line.receive(timeout=None))
+    try:
+        # Imported once the line is being read, so that the driver's sends do not wait for Ray.
+        from orchestrator.executors.pool.connect import connect
+        from orchestrator.executors.pool.dealer import Dealer
+
+        settings = connect(settings)
+        _leave_signals_to_the_driver()  # ray.init has taken SIGTERM
+        line.send(Connected())
+        Dealer(settings, line).run()
+    except Exception as error:
+        traceback.print_exc()
+        cause = " ".join(str(error).split())[:300]
+        unforeseen = f"Ray failed: {type(error).__name__}: {cause} See {settings.log_file}."
+        line.send(Fatal(str(error) if isinstance(error, ExecutorError) else unforeseen))
+        line.flush()
+        os._exit(1)
+
+
+def _leave_signals_to_the_driver() -> None:
+    """`ray job stop` and batch schedulers signal every process of a job."""
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: None)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

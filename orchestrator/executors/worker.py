@@ -1,0 +1,75 @@
+"""Carries out shards, in an actor or in the driver."""
+
+import time
+import traceback
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bandits.errors import InputError, PolicyError, SolverError
+from orchestrator.executors.base import CallDone, Failed, ShardDone
+from orchestrator.executors.orders import Call, Order, Outcome, Simulate
+from orchestrator.executors.work import Cost
+
+if TYPE_CHECKING:
+    from bandits.simulation import Simulator
+
+
+class Worker:
+    """Keeps the tables of its latest task only, so its memory does not grow with the grid."""
+
+    def __init__(self, node: str) -> None:
+        self._node = node
+        self._latest: tuple[str, Simulator] | None = None
+
+    def run(self, order: Order, seeds: Sequence[int]) -> Outcome:
+        try:
+            if isinstance(order, Call):
+                return Outcome(CallDone(order.key, order.function(*order.args)))
+            return self._simulate(order, seeds)
+        except (Exception, SystemExit) as error:
+            self._latest = None
+            return Outcome(failure(order.key, error))
+
+    def _simulate(self, order: Simulate, seeds: Sequence[int]) -> Outcome:
+        if self._latest is None or self._latest[0] != order.key:
+            self._latest = None  # frees the old tables before the new are made
+            self._latest = order.key, self._prepare(order)
+        if not seeds:
+            return Outcome(None)
+        began = time.perf_counter()
+        trace = self._latest[1].run(np.array(seeds, dtype=np.int64))
+        # A policy that waits, or a crowded machine, takes longer than its processor time says.
+        seconds = max(float(trace.seconds.sum()), time.perf_counter() - began)
+        size = sum(values.nbytes for values in trace.arrays().values())
+        return Outcome(ShardDone(order.key, trace, self._node), Cost(seconds, size))
+
+    def _prepare(self, order: Simulate) -> "Simulator":
+        from bandits.simulation import Simulator
+
+        task = order.task
+        if order.digest is not None and task.policy.digest() != order.digest:
+            raise InputError(
+                f"{self._node} has other code for {task.policy.target} than the driver started "
+                "with. If it was just edited, run again; if not, install one version everywhere."
+            )
+        simulator = Simulator(
+            task.policy.build(),
+            task.instance,
+            task.rewards,
+            task.horizon,
+            optimum=task.optimum,
+            nash_regret=task.nash_regret,
+        )
+        simulator.compile()
+        return simulator
+
+
+def failure(key: str, error: BaseException) -> Failed:
+    line = " ".join(str(error).split())
+    if not isinstance(error, InputError | PolicyError | SolverError):
+        line = f"{type(error).__name__}: {line}".removesuffix(": ")
+    if len(line) > 600:
+        line = line[:599] + "…"
+    return Failed(key, line, "".join(traceback.format_exception(error)))
