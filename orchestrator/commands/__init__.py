@@ -1,0 +1,1 @@
+"""One module for each command. Each has `main(app, arguments) -> exit status`."""

@@ -1,0 +1,25 @@
+app_name: fairbandit
+template: |
+  fairbandit runs experiments on fair multi-agent bandits.
+
+  == Commands ==
+  fairbandit [overrides]                 run one cell
+  fairbandit -m [overrides]              run a grid: commas give a key several values
+  fairbandit solve [--json] [overrides]  the optimal fair policy of a known instance
+  fairbandit ui [overrides]              the MLflow UI on this store
+  fairbandit report [overrides]          rebuild a sweep's report from stored results
+
+  fairbandit -m policy=explore_first,reward_fair_ucb,dual_heuristic
+  fairbandit -m policy=explore_first policy.alpha=0.5,0.67 instance=file instance.path=my.csv
+
+  Running a command again resumes it. --config-dir FOLDER adds your own policies and grids,
+  --cfg job shows the config without running, and --hydra-help lists Hydra's flags.
+
+  == Ready grids (+experiment=NAME) ==
+  $READY_GRIDS
+
+  == Groups (group=option) ==
+  $GROUPS
+
+  == Config (key=value) ==
+  $CONFIG

@@ -1,0 +1,198 @@
+"""A command line as a Hydra app: its settings, its cells, and the sweeper that picks them."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra._internal.callbacks import Callbacks
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.types import HydraContext, RunMode
+from omegaconf import OmegaConf, open_dict, read_write
+
+from bandits.errors import InputError
+from orchestrator import credentials
+from orchestrator.config import grid, schema, start
+from orchestrator.config.composer import Composer
+from orchestrator.config.overrides import parse, quote_text
+from orchestrator.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
+
+_LAUNCHER = "hydra_plugins.fairbandit_launcher.PoolLauncher"
+_GRID_SWEEPER = "hydra._internal.core_plugins.basic_sweeper.BasicSweeper"
+
+
+class App:
+    """Making one checks every key. It exits instead if a flag such as --help was given."""
+
+    @start.plain_errors()
+    def __init__(self, arguments: list[str], *, may_sweep: bool = False) -> None:
+        environment_uri = os.environ.pop(credentials.VARIABLE, None)  # workers must not inherit it
+        flags = start.read_flags(arguments)
+        hydra = start.start_hydra(flags)
+        if flags.shell_completion:
+            start.show_if_asked(hydra, flags)
+        ready = any(line.lstrip("+").startswith("experiment=") for line in flags.overrides)
+        lines = [quote_text(line, flags.multirun or may_sweep or ready) for line in flags.overrides]
+        flags.overrides = lines = [f"+{x}" if x.startswith("experiment=") else x for x in lines]
+        self._hydra_lines = [line for line in lines if parse(line).is_hydra_override()]
+        self._lines = [line for line in lines if line not in self._hydra_lines]
+        self._loader, self._config_name = hydra.config_loader, flags.config_name
+        self._composer = Composer(self._loader, flags.config_name, self._hydra_lines)
+        fixed = [line for line in self._lines if not parse(line).is_sweep_override()]
+        self._config = self._composer.whole(list(filter(self._composer.picks_group, fixed)))
+        if flags.help:
+            print(start.help_text(hydra, self._config), end="")
+            raise SystemExit
+        start.show_if_asked(hydra, flags)
+
+        node = self._config.hydra
+        self.tuning = node.sweeper._target_ != _GRID_SWEEPER
+        self._multirun = flags.multirun or node.mode == RunMode.MULTIRUN or self.tuning
+        params: Any = OmegaConf.to_container(node.sweeper, resolve=False)
+        given = [f"{key}={value}" for key, value in (params.get("params") or {}).items()]
+        self._axes = grid.axes_of([*given, *self._lines], self._loader, sampled=self.tuning)
+        self.swept_keys = tuple(axis.key for axis in self._axes if axis.swept)
+        self._check_axes(self._multirun or may_sweep)
+        self.settings = self._settle(environment_uri)
+
+    @property
+    def request(self) -> list[str]:
+        """The overrides that say what to compute, rather than where or how."""
+        tuning = [line for line in self._hydra_lines if line.lstrip("+")[6:].startswith("sweeper")]
+        return sorted(tuning + [line for line in self._lines if not _is_command_wide(line)])
+
+    @property
+    def chosen_folder(self) -> bool:
+        """Whether the user said where the outputs go."""
+        return self._folder_key() is not None
+
+    @start.plain_errors()
+    def output_folder(self) -> Path:
+        key = self._folder_key() or ("sweep" if self._multirun else "run")
+        return self.settings.base / Path(str(self._config.hydra[key].dir)).expanduser()
+
+    @start.plain_errors()
+    def cells(self, batch: Sequence[Sequence[str]] | None = None) -> list[CellConfig]:
+        """The config of each job in the batch; by default, of the whole grid."""
+        if batch is None:
+            if self.tuning:
+                raise InputError("A tuning sweeper has no fixed grid. Drop hydra/sweeper.")
+            batch = grid.points(self._axes)
+        cells, seeds = [], 0
+        for lines in batch:
+            cells.append(self._composer.cell(lines, self.swept_keys))
+            seeds += cells[-1].seeds
+            if seeds > MAX_SWEEP_SEEDS:
+                raise InputError(
+                    f"The cells have over {MAX_SWEEP_SEEDS:,} seeds in all, which is the limit. "
+                    "Lower seeds, or split the grid into several commands."
+                )
+        return cells
+
+    @start.plain_errors()
+    def sweep(self, run: Callable[[list[CellConfig]], list[Any]]) -> None:
+        """Calls `run` with each batch of cells. It returns an objective or an error for each."""
+        config, callbacks = self._config, Callbacks(self._config)
+        plugin: dict[str, Any] = {
+            "config": config,
+            "hydra_context": HydraContext(self._loader, callbacks),
+            "task_function": lambda batch: run(self.cells(batch)),
+        }
+        named = {"config": config, "config_name": self._config_name}
+        (callbacks.on_multirun_start if self._multirun else callbacks.on_run_start)(**named)
+        if self.tuning:
+            Plugins.instance().instantiate_sweeper(**plugin).sweep(self._lines)
+        else:
+            launcher = Plugins.instance().instantiate_launcher(**plugin)
+            jobs = launcher.launch(grid.points(self._axes), initial_job_idx=0)
+        if self._multirun:
+            callbacks.on_multirun_end(**named)
+        else:
+            callbacks.on_run_end(**named, job_return=jobs[0])
+
+    def enter(self, folder: Path) -> None:
+        """Saves the config in the output folder under Hydra's names, and obeys `hydra.job`."""
+        config, node = self._config, self._config.hydra
+        with read_write(node):
+            node.sweep.dir = node.run.dir = node.runtime.output_dir = str(folder)
+        if self._multirun:
+            OmegaConf.save(config, folder / "multirun.yaml")
+        if node.output_subdir is not None:
+            saved = folder / node.output_subdir
+            saved.mkdir(parents=True, exist_ok=True)
+            job = [str(key) for key in config if key != "hydra"]
+            OmegaConf.save(OmegaConf.masked_copy(config, job), saved / "config.yaml")
+            OmegaConf.save(OmegaConf.masked_copy(config, "hydra"), saved / "hydra.yaml")
+            OmegaConf.save(node.overrides.task, saved / "overrides.yaml")
+        os.environ.update(node.job.env_set)
+        if node.job.chdir:
+            os.chdir(folder)
+
+    def _check_axes(self, may_sweep: bool) -> None:
+        if self._config.hydra.launcher._target_ != _LAUNCHER:
+            raise InputError(
+                "fairbandit brings its own launcher. Drop hydra/launcher, and choose where "
+                "seeds run with executor=inline or executor.address=ADDRESS."
+            )
+        for key in self.swept_keys:
+            if key.partition(".")[0] in (*schema.COMMAND_KEYS, "experiment"):
+                raise InputError(f"{key} cannot be swept. Run one command for each value.")
+            if not may_sweep:
+                raise InputError(
+                    f"{key} has several values. Add -m to sweep over them, "
+                    f"or write one list as {key}=[a,b]."
+                )
+        first = self._first_point()
+        groups = [a for a in self._axes if a.lines and self._composer.picks_group(a.lines[0])]
+        variants = [first] + [
+            [option if line == axis.lines[0] else line for line in first]
+            for axis in groups
+            for option in axis.lines[1:]
+        ]
+        for line in self._lines:  # a ready grid's own keys may lapse; the user's must count
+            key = parse(line).key_or_group
+            if line[0] in "+~" or self._composer.picks_group(line):
+                continue
+            if not any(self._composer.has_key(lines, key) for lines in variants):
+                known = {key for lines in variants for key in self._composer.keys(lines)}
+                raise schema.unknown_key(key, known)
+
+    def _settle(self, environment_uri: str | None) -> Settings:
+        """Gives the whole config its fixed values, and reads the settings from it."""
+        config, node = self._config, self._config.hydra
+        fixed = [axis.lines[0] for axis in self._axes if not axis.swept]
+        with open_dict(config):
+            config.update(self._composer.unresolved(fixed).items_ex(resolve=False))
+        node.mode = RunMode.MULTIRUN if self._multirun else RunMode.RUN
+        node.overrides.task = self._lines
+        naming = node.job.config.override_dirname
+        named = [x for x in self._lines if parse(x).key_or_group not in naming.exclude_keys]
+        node.job.override_dirname = naming.item_sep.join(sorted(named)).replace("=", naming.kv_sep)
+        HydraConfig.instance().set_config(config)
+        wide = {key: config.get(key) for key in schema.COMMAND_KEYS}
+        for key, value in wide.items():
+            if OmegaConf.is_config(value):
+                wide[key] = OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+        if isinstance(wide["tracking"], dict) and wide["tracking"].get("name") is None:
+            wide["tracking"]["name"] = node.runtime.choices.get("experiment")
+        settings = schema.settings_of(wide, Path.cwd(), environment_uri)
+        if settings.tracking.uri:
+            config.tracking.uri = credentials.public(settings.tracking.uri)
+        return settings
+
+    def _first_point(self) -> list[str]:
+        return [axis.lines[0] for axis in self._axes if axis.lines]
+
+    def _folder_key(self) -> str | None:
+        """Either of Hydra's two keys will do, since a ready grid sweeps without -m."""
+        raw: Any = OmegaConf.to_container(self._config.hydra, resolve=False)
+        defaults = {"sweep": "multirun", "run": "outputs"}
+        for key in ("sweep", "run") if self._multirun else ("run", "sweep"):
+            if raw[key]["dir"] != defaults[key] + "/${now:%Y-%m-%d}/${now:%H-%M-%S}":
+                return key
+        return None
+
+
+def _is_command_wide(line: str) -> bool:
+    return parse(line).key_or_group.partition(".")[0] in schema.COMMAND_KEYS

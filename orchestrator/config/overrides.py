@@ -1,0 +1,76 @@
+"""Reads overrides as people type them."""
+
+import os
+import re
+from functools import cache
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from bandits.errors import InputError
+
+_ONE_TEXT = re.compile(r"store|tracking\.(uri|experiment|name)|hydra\.(run|sweep)\.dir")
+_CALL = re.compile(r"(choice|range|glob|interval|sort|shuffle|tag|int|float|str|bool)\(.*")
+
+
+@cache
+def parse(line: str) -> Override:
+    try:
+        return _parser().parse_overrides([line])[0]
+    except HydraException as error:
+        if "=" not in line:
+            raise InputError(
+                f"{line!r} is neither a command (solve, ui, report) nor key=value. "
+                "See fairbandit --help."
+            ) from None
+        reason = str(error).splitlines()[0] if "(" in line else "Hydra's grammar rejects it"
+        raise InputError(
+            f"Cannot read {line!r}: {reason}. Write a list as key=[1,2], a sweep as key=1,2, "
+            "and text with odd characters as \"key='text'\"."
+        ) from None
+
+
+def quote_text(line: str, sweeping: bool) -> str:
+    """Quotes paths and names, in which Hydra's grammar rejects accents, brackets and more."""
+    key, equals, value = line.partition("=")
+    name = key.lstrip("+")
+    if not equals or value in ("", "null") or value[0] in "'\"" or key.startswith("~"):
+        return line
+    if _ONE_TEXT.fullmatch(name):
+        return line if _is_text(line) else f"{key}={_quoted(value)}"
+    if name.endswith(".path"):
+        if os.path.lexists(os.path.expanduser(value)):
+            return f"{key}={_quoted(value)}"
+        if _is_text(line) or _CALL.fullmatch(value):
+            return line
+        return f"{key}={','.join(map(_quoted, value.split(',') if sweeping else [value]))}"
+    if not value.isascii() and not _parses(line):
+        return f"{key}={re.sub(r'[^][{},]+', _quote_word, value)}"
+    return line
+
+
+def _quote_word(word: re.Match[str]) -> str:
+    text = word[0].strip()
+    return text if text.isascii() or text[0] in "'\"" else _quoted(text)
+
+
+def _quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _parses(line: str) -> bool:
+    try:
+        parse(line)
+    except InputError:
+        return False
+    return True
+
+
+def _is_text(line: str) -> bool:
+    return _parses(line) and isinstance(parse(line).value(), str)
+
+
+@cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()

@@ -1,0 +1,114 @@
+"""Checks a resolved config, and gives it types."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bandits.errors import InputError
+from bandits.trace import MAX_HORIZON
+from orchestrator import credentials
+from orchestrator.objective import Objective
+from orchestrator.settings import MAX_SEED, MAX_SEEDS, CellConfig, Settings, Tracking
+
+SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "protocol")
+CELL_KEYS = ("guarantee", "horizon", "seeds", "first_seed", "nash_regret", "objective")
+COMMAND_KEYS = ("store", "fresh", "executor", "tracking", "ui")
+KEYS = (*SWEEPABLE_GROUPS, *CELL_KEYS, *COMMAND_KEYS)
+
+
+def unknown_key(key: str, known: Iterable[str]) -> InputError:
+    """The refusal of a key that the config lacks, with the nearest that it has."""
+    known = sorted(known)
+    group, _, last = key.rpartition(".")
+    close = [name for name in known if name.rpartition(".")[2] == last]
+    close = close or difflib.get_close_matches(key, known, n=1, cutoff=0.8)
+    beside = [name for name in known if name.rpartition(".")[0] == group]
+    if close:
+        return InputError(f"{key} is not a config key. Did you mean {close[0]}?")
+    mend = f"Choose from {', '.join(beside)}." if beside else "fairbandit --help lists the keys."
+    return InputError(f"{key} is not a config key. {mend}")
+
+
+def settings_of(config: Mapping[str, Any], base: Path, environment_uri: str | None) -> Settings:
+    tracking = _node(config, "tracking", only=("uri", "experiment", "name"))
+    port = _node(config, "ui", only=("port",)).get("port")
+    uri, name = tracking.get("uri"), tracking.get("name")
+    if uri is None or (environment_uri and credentials.public(environment_uri) == uri):
+        uri = environment_uri or None
+    return Settings(
+        base=base,
+        store=base / Path(_text("store", config.get("store"))).expanduser(),
+        fresh=_switch("fresh", config.get("fresh")),
+        executor=_node(config, "executor"),
+        tracking=Tracking(
+            uri=None if uri is None else _tracking_uri(_text("tracking.uri", uri), base),
+            experiment=_text("tracking.experiment", tracking.get("experiment")),
+            name=None if name is None else _text("tracking.name", name),
+        ),
+        port=None if port is None else _whole("ui.port", port, 0, 65535),
+    )
+
+
+def cell_of(config: Mapping[str, Any], source: str | None, swept: dict[str, Any]) -> CellConfig:
+    counts = {
+        "horizon": _whole("horizon", config.get("horizon"), 1, MAX_HORIZON),
+        "seeds": _whole("seeds", config.get("seeds"), 1, MAX_SEEDS),
+        "first_seed": _whole("first_seed", config.get("first_seed"), 0, MAX_SEED),
+    }
+    nash_regret = _switch("nash_regret", config.get("nash_regret"))
+    objective = Objective.parse(config.get("objective"))
+    if objective.uses("nash_regret") and not nash_regret:
+        raise InputError("objective uses nash_regret, which is not measured. Add nash_regret=true.")
+    return CellConfig(
+        policy=_node(config, "policy"),
+        policy_source=source,
+        instance=_node(config, "instance"),
+        rewards=_node(config, "rewards"),
+        protocol=_node(config, "protocol"),
+        guarantee=config.get("guarantee"),
+        horizon=counts["horizon"],
+        seeds=counts["seeds"],
+        first_seed=counts["first_seed"],
+        nash_regret=nash_regret,
+        objective=objective,
+        swept={key: counts.get(key, value) for key, value in swept.items()},
+    )
+
+
+def _node(config: Mapping[str, Any], key: str, only: Iterable[str] = ()) -> dict[str, Any]:
+    node = config.get(key)
+    if not isinstance(node, dict):
+        raise InputError(f"{key} is a group of keys, and is needed. See fairbandit --help.")
+    if only and (extra := sorted(map(str, node.keys() - set(only)))):
+        raise unknown_key(f"{key}.{extra[0]}", (f"{key}.{name}" for name in only))
+    return node
+
+
+def _whole(key: str, value: Any, low: int, high: int) -> int:
+    if type(value) not in (int, float) or not low <= value <= high or value != int(value):
+        raise InputError(f"{key} is {value!r}. Give a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def _switch(key: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{key} is {value!r}. Give true or false.")
+    return bool(value)
+
+
+def _text(key: str, value: Any) -> str:
+    if type(value) not in (str, int, float) or not 0 < len(str(value).strip()) <= 4096:
+        raise InputError(f"{key} is {value!r}. Give it some text.")
+    return str(value)
+
+
+def _tracking_uri(uri: str, base: Path) -> str:
+    if uri.startswith("sqlite:///") and not uri.startswith("sqlite:////"):
+        return f"sqlite:///{base / uri.removeprefix('sqlite:///')}"
+    if uri.startswith("file:") or not ("://" in uri or uri == "databricks"):
+        raise InputError(
+            f"tracking.uri (or {credentials.VARIABLE}) is neither a server nor a database. Give "
+            "http://HOST:PORT, sqlite:///FILE or postgresql://HOST/NAME, or leave it unset."
+        )
+    return uri

@@ -1,0 +1,53 @@
+"""The number that a cell hands back to a tuning sweeper."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bandits.errors import InputError
+
+_METRICS = ("welfare_regret", "fairness_regret", "shortfall", "nash_regret", "infeasible_rounds")
+_TERM = re.compile(r"([+-]?)(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\*)?([a-z_]+)")
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Weights over the mean final metrics: one set, or one for each of several objectives."""
+
+    weights: tuple[dict[str, float], ...]
+
+    @staticmethod
+    def parse(value: Any) -> "Objective":
+        """From `shortfall`, `welfare_regret+10*shortfall`, `{shortfall: 2}` or a list of such."""
+        parts = value if isinstance(value, list) else [value]
+        weights = tuple(_weights(part) for part in parts)
+        if not weights or not all(weights):
+            raise InputError(
+                f"objective is {value!r}. Give a metric ({', '.join(_METRICS)}), a weighted sum "
+                "such as 'welfare_regret+10*fairness_regret', or a list of several objectives."
+            )
+        return Objective(weights)
+
+    def uses(self, metric: str) -> bool:
+        return any(metric in weights for weights in self.weights)
+
+    def of(self, means: Mapping[str, float]) -> float | list[float]:
+        values = [sum(w * means[name] for name, w in weights.items()) for weights in self.weights]
+        return values[0] if len(values) == 1 else values
+
+
+def _weights(value: Any) -> dict[str, float]:
+    """Empty if the value makes no sense."""
+    weights: dict[str, Any] = {}
+    if isinstance(value, dict):
+        weights = value
+    elif isinstance(value, str) and not _TERM.sub("", text := value.replace(" ", "")):
+        for sign, factor, name in _TERM.findall(text):
+            weights[name] = weights.get(name, 0) + float(sign + (factor or "1"))
+    sound = all(
+        name in _METRICS and isinstance(weight, int | float) and math.isfinite(weight)
+        for name, weight in weights.items()
+    )
+    return weights if sound else {}

@@ -1,0 +1,53 @@
+"""The folder that keeps finished seeds, finished sweeps and the embedded MLflow database."""
+
+import json
+from pathlib import Path
+
+from bandits.errors import InputError
+from orchestrator.store.files import FORMAT, write_whole
+from orchestrator.store.seeds import SeedShelf
+from orchestrator.store.sweeps import SweepShelf
+
+__all__ = ["Store"]
+
+
+class Store:
+    """Making one checks the format and writes nothing; `create` makes the folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.seeds = SeedShelf(folder / "seeds")
+        self.sweeps = SweepShelf(folder / "sweeps")
+        self._marker = folder / "format.json"
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"The store {folder} is a file. Set store= to a folder.")
+        if self.exists():
+            self._check_format()
+
+    def exists(self) -> bool:
+        return self._marker.exists()
+
+    def create(self) -> None:
+        if not self.exists():
+            write_whole(self._marker, json.dumps({"format": FORMAT}).encode())
+
+    def require(self) -> None:
+        if not self.exists():
+            raise InputError(
+                f"There is no store at {self.folder}. Run a sweep first, "
+                "or point to its store with store=FOLDER."
+            )
+
+    def _check_format(self) -> None:
+        try:
+            found = int(json.loads(self._marker.read_bytes())["format"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{self._marker} is damaged. Delete that file and run the sweep again: "
+                "each stored entry is checked by itself, so nothing is lost."
+            ) from None
+        if found != FORMAT:
+            raise InputError(
+                f"The store {self.folder} has format {found}, and this fairbandit reads format "
+                f"{FORMAT}. Upgrade fairbandit, or start another store with store=FOLDER."
+            )
