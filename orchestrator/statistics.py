@@ -4,6 +4,7 @@ Distributions come from `scipy.special`: `scipy.stats` would add a second to eve
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,10 @@ from scipy import special
 from bandits.trace import METRICS, Trace
 from orchestrator.results import Curve, Summary
 
-__all__ = ["Estimate", "estimate", "standard_error", "summarise"]
-
 LEVEL = 0.95
 FEWEST_SEEDS = 5  # for a verdict or a bootstrap interval
-RESAMPLES = 2000
+_RESAMPLES = 2000
+_BLOCKS = 1000  # more seeds than this are resampled in as many blocks, to bound the memory
 
 
 class Estimate(NamedTuple):
@@ -66,12 +66,16 @@ def p_value(differences: np.ndarray, family: int = 1) -> float:
 
 
 def seeds_needed(values: np.ndarray) -> int:
-    """Cochran's rule: a t interval is close to its level from 25 × skewness² seeds on."""
+    """Cochran's rule: a t interval is close to its level from 25 × skewness² seeds on.
+
+    A skewness within two standard errors of a normal sample's asks for nothing.
+    """
     if not standard_error(values) > 0:
         return 0
     centred = values - values.mean()
     centred /= np.abs(centred).max()
-    return int(np.ceil(25 * (centred**3).mean() ** 2 / (centred**2).mean() ** 3))
+    squared = (centred**3).mean() ** 2 / (centred**2).mean() ** 3
+    return int(np.ceil(25 * squared)) if squared > 4 * 6 / len(values) else 0
 
 
 def growth_exponent(
@@ -85,17 +89,16 @@ def growth_exponent(
     Student's t widens a normal interval, or they would cover too seldom with few seeds.
     """
     every = np.unique(np.concatenate(seeds))
-    draws = np.random.default_rng(0).multinomial(
-        len(every), np.full(len(every), 1 / len(every)), RESAMPLES
-    )
-    weights = np.vstack([np.ones(len(every)), draws])  # the first row is the sample itself
+    weights = _resamples(min(len(every), _BLOCKS))
     x = np.log(horizons) - np.log(horizons).mean()
     slopes = np.zeros(len(weights))
     with np.errstate(divide="ignore", invalid="ignore"):
         for position, own, regret in zip(x / (x @ x), seeds, regrets, strict=True):
-            counts = weights[:, np.searchsorted(every, own)]
-            total = np.maximum(counts @ regret.T, 0).sum(axis=1) / counts.sum(axis=1)
-            slopes += position * np.log(total)
+            sums = np.zeros((weights.shape[1], 1 + len(regret)))  # of 1, and of each row
+            block = np.searchsorted(every, own) % _BLOCKS
+            np.add.at(sums, block, np.column_stack([np.ones(len(own)), regret.T]))
+            drawn = weights @ sums
+            slopes += position * np.log(np.maximum(drawn[:, 1:], 0).sum(axis=1) / drawn[:, 0])
     slopes[~np.isfinite(slopes)] = np.nan
     count = min(map(len, seeds))
     if count < FEWEST_SEEDS or np.isnan(slopes[0]):
@@ -107,6 +110,13 @@ def growth_exponent(
     if not np.isfinite([low, high]).all():
         return Estimate(float(slopes[0]))
     return Estimate(float(slopes[0]), float(low), float(high))
+
+
+@lru_cache(maxsize=2)
+def _resamples(count: int) -> np.ndarray:
+    """How often each of `count` things is drawn, a row a resample. Row 0 is the sample itself."""
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    return np.vstack([np.ones(count), draws])
 
 
 def _t_quantile(count: int, family: int = 1) -> float:

@@ -30,9 +30,12 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
         saved.save_sweep(sweep, file)
     written.append(folder / saved.FILE)
     for table in make_tables(Grid(sweep)):
-        write(f"tables/{table.name}.csv", table.csv())
-        write(f"tables/{table.name}.md", table.markdown())
-        write(f"tables/{table.name}.tex", table.latex())
+        for ending, form in (("csv", table.csv), ("md", table.markdown), ("tex", table.latex)):
+            name = f"tables/{table.name}.{ending}"
+            if table.rows:
+                write(name, form())
+            else:
+                (folder / name).unlink(missing_ok=True)  # an earlier sweep's, in the same folder
     return written
 
 

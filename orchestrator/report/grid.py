@@ -46,6 +46,7 @@ class Entry:
     cells: tuple[CellResult, ...]
     seeds: np.ndarray
     parts: dict[str, np.ndarray]  # for each metric, final values: cells × seeds
+    summed: bool = False
 
     @property
     def cell(self) -> CellResult:
@@ -59,7 +60,7 @@ class Entry:
     def finals(self, metric: str) -> np.ndarray:
         """A value for each seed. In a sum, a cell whose mean is negative counts as 0."""
         parts = self.parts[metric]
-        return parts[0] if len(parts) == 1 else parts[parts.mean(axis=1) > 0].sum(axis=0)
+        return parts[parts.mean(axis=1) > 0].sum(axis=0) if self.summed else parts[0]
 
     def mean(self, metric: str) -> float:
         return float(self.finals(metric).mean())
@@ -91,6 +92,11 @@ class Grid:
         self.entries = [entry for contest in self.contests for entry in contest.entries]
         self.variants = list(dict.fromkeys(entry.variant for entry in self.entries))
         self.horizons = sorted({cell.horizon for cell in cells})
+        meet = any(len({e.variant.policy for e in c.entries}) > 1 for c in self.contests)
+        by_horizon = group(self.contests, lambda contest: contest.horizon) if meet else {}
+        # Where policies meet, a contest for each horizon, of the sums over its settings.
+        self.totals = [_total(by_horizon[horizon]) for horizon in sorted(by_horizon)]
+        self.sums = [t for t in self.totals if any(len(e.cells) > 1 for e in t.entries)]
 
     def title(self, contest: Contest) -> str:
         return contest.setting + f", T = {contest.horizon:,}" * (len(self.horizons) > 1)
@@ -167,3 +173,21 @@ def _entries(rivals: Iterable[CellResult]) -> list[Entry]:
         variant = replace(variant, repeat=seen[variant])
         entries.append(Entry(variant, (cell,), cell.summary.seeds, parts))
     return entries
+
+
+def _total(contests: Sequence[Contest]) -> Contest:
+    """A variant that lacks a setting is left out, since its sum would flatter it."""
+    sums = []
+    entries = (entry for contest in contests for entry in contest.entries)
+    for variant, own in group(entries, lambda entry: entry.variant).items():
+        if len(own) == len(contests):
+            count = min(len(entry.seeds) for entry in own)
+            parts = {
+                metric: np.vstack([entry.parts[metric][:, :count] for entry in own])
+                for metric in own[0].parts
+                if all(metric in entry.parts for entry in own)
+            }
+            cells = tuple(entry.cell for entry in own)
+            sums.append(Entry(variant, cells, own[0].seeds[:count], parts, summed=True))
+    name = contests[0].setting if len(contests) == 1 else f"sum over {len(contests)} instances"
+    return Contest(name, contests[0].horizon, sums)

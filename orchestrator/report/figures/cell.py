@@ -1,16 +1,15 @@
 """One cell's regret curves, drawn fast enough to do it for a thousand cells."""
 
-import io
 from functools import cache
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
+from orchestrator.report.figures.curves import curve_points
 from orchestrator.report.figures.scales import linear
+from orchestrator.report.figures.sheet import png_of
 from orchestrator.report.figures.style import FAINT, drawing, policy_look
-from orchestrator.report.grid import rounding_noise
 from orchestrator.report.text import TITLES, counted, shorten
 from orchestrator.results import CellResult
 
@@ -21,9 +20,8 @@ def cell_figures(cell: CellResult) -> dict[str, bytes]:
     """File names and contents. A failed cell has none."""
     if cell.summary is None:
         return {}
-    summary, noise = cell.summary, rounding_noise(cell)
+    summary = cell.summary
     colour = policy_look(cell.policy).color
-    rounds = np.append(0, summary.rounds)
     with drawing():
         canvas = _blank(tuple(summary.curves))
         heading, footing = canvas.figure.texts
@@ -33,23 +31,17 @@ def cell_figures(cell: CellResult) -> dict[str, bytes]:
             f"Against the round, on {shorten(cell.instance.name, 40)}: "
             f"the mean of {counted(len(summary.seeds), 'seed')}{band}"
         )
-        for axes, curve in zip(canvas.figure.axes, summary.curves.values(), strict=True):
-            values = np.pad([curve.mean, curve.low, curve.high], ((0, 0), (1, 0)))
-            values[np.abs(values) <= noise] = 0
-            values[~np.isfinite(values)] = np.nan
-            mean, low, high = values
+        for axes, metric in zip(canvas.figure.axes, summary.curves, strict=True):
+            points = curve_points(cell, metric)
+            rounds, mean, low, high = points
             axes.lines[0].set(data=(rounds, mean), color=colour)
             outline = np.column_stack([np.r_[rounds, rounds[::-1]], np.r_[low, high[::-1]]])
             axes.patches[0].set(xy=outline[np.isfinite(outline[:, 1])], facecolor=colour)
-            bottom, top = np.nanmin(values), np.nanmax(values)
+            bottom, top = np.nanmin(points[1:]), np.nanmax(points[1:])
             room = 0.05 * (top - bottom) or 1
             axes.set_xlim(0, cell.horizon)
             axes.set_ylim(bottom - room, top + room)
-        canvas.draw()
-        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    file = io.BytesIO()
-    picture.save(file, "png", compress_level=2)
-    return {"regret.png": file.getvalue()}
+        return {"regret.png": png_of(canvas)}
 
 
 @cache

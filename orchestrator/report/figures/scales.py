@@ -30,12 +30,13 @@ def linear(axis: Axis, *, whole: bool = False, ticks: int = 5) -> None:
     axis.set_major_formatter(FuncFormatter(tick_text))
 
 
-def logarithmic(axes: Axes, side: Side) -> None:
-    """Call it once the data are drawn, as with `fit_scale`."""
-    axes.set(**{f"{side}scale": "log"})
-    axes.autoscale_view()
+def logarithmic(axes: Axes, side: Side, values: ArrayLike) -> None:
+    """A log axis around `values`; a band that reaches 0 runs off it."""
+    least, most = np.min(values), np.max(values)
+    room = max((most / least) ** 0.06, 1.1)
+    low, high = least / room, most * room
+    axes.set(**{f"{side}scale": "log", f"{side}lim": (low, high)})
     axis = getattr(axes, f"{side}axis")
-    low, high = axis.get_view_interval()
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for steps in ([1], [1, 3], [1, 2, 5]):
         ticks = [tick for tick in np.outer(powers, steps).ravel() if low <= tick <= high]
@@ -46,11 +47,14 @@ def logarithmic(axes: Axes, side: Side) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def fit_scale(axes: Axes, side: Side, sizes: ArrayLike) -> str:
-    """A symmetric log axis if `sizes` differ widely. Returns what to add to the axis's label."""
+def fit_scale(axes: Axes, side: Side, sizes: ArrayLike, wide: float = WIDE) -> str:
+    """A symmetric log axis if `sizes` differ widely. Call it once the data are drawn.
+
+    Returns what to add to the axis's label.
+    """
     sizes = np.abs(np.asarray(sizes, dtype=float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    if sizes.size == 0 or sizes.max() <= WIDE * sizes.min():
+    if sizes.size == 0 or sizes.max() <= wide * sizes.min():
         return ""
     top = math.ceil(math.log10(sizes.max()))
     first = max(math.floor(math.log10(sizes.min())), top - 6)

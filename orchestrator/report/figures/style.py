@@ -14,6 +14,7 @@ from matplotlib.colors import to_hex, to_rgb
 from orchestrator.report.grid import Variant, group
 
 INK, FAINT = "#222222", "#666666"
+MOST_BANDS = 16  # more lines than this are drawn thin and bare
 _SOLID, _DASHED, _DOTTED, _MIXED = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,

@@ -42,7 +42,11 @@ class Column(NamedTuple):
 
     key: str  # its name in CSV
     heading: str
-    kind: Literal["text", "number", "mean", "range"] = "number"
+    kind: Literal["text", "prose", "number", "chance", "mean", "range"] = "number"
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in ("text", "prose")
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ class Table:
         def line(texts: Iterable[str]) -> str:
             return f"| {' | '.join(map(_markdown, texts))} |\n"
 
-        rule = "".join("|:--" if column.kind == "text" else "|--:" for column in self.columns)
+        rule = "".join("|:--" if column.is_text else "|--:" for column in self.columns)
         head = line(column.heading for column in self.columns) + rule + "|\n"
         notes = "".join(f"\n{_markdown(note)}\n" for note in self.notes)
         return head + "".join(map(line, self.shown())) + notes
@@ -91,7 +95,7 @@ class Table:
             return " & ".join(map(_latex, texts)) + " \\\\\n"
 
         notes = "".join(f"% {plain(note)}\n" for note in ["Needs booktabs.", *self.notes])
-        sides = "".join("l" if column.kind == "text" else "r" for column in self.columns)
+        sides = "".join("l" if column.is_text else "r" for column in self.columns)
         return (
             f"{notes}\\begin{{tabular}}{{{sides}}}\n\\toprule\n"
             f"{line(column.heading for column in self.columns)}\\midrule\n"
@@ -118,11 +122,13 @@ def _csv_field(value: Any) -> str:
 
 def _shown(value: Any, column: Column) -> str:
     if isinstance(value, Estimate):
-        if math.isnan(value.low):
-            return f"{value.value:.2f}" if column.kind == "range" else number(value.value)
-        if column.kind == "range":
-            return "{:.2f} ({:.2f}, {:.2f})".format(*value).replace("-", "−")
-        return f"{number(value.value)} ± {number(value.high - value.value, 2)}"
+        if column.kind == "mean":
+            reach = number(value.high - value.value, 2)
+            return number(value.value) + f" ± {reach}" * bool(reach)
+        text = "{:.2f}" if math.isnan(value.low) else "{:.2f} ({:.2f}, {:.2f})"
+        return "none" if math.isnan(value.value) else text.format(*value).replace("-", "−")
+    if column.kind == "chance" and value is not None:
+        return "< 0.001" if value < 0.001 else number(value, 2)
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, int):

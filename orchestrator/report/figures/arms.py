@@ -1,0 +1,71 @@
+"""What was played: each arm's share of the rounds so far, beside π*."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from orchestrator.report.figures.scales import linear
+from orchestrator.report.figures.sheet import Key, Picture, Sheet
+from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.selection import left_out, panel_limit, shown_contests, spread
+from orchestrator.report.text import shorten
+
+# Paul Tol's light set: colour-blind safe, and unlike the policies' colours.
+_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33")
+_REST = "#DDDDDD"
+
+
+def arm_shares(grid: Grid) -> Iterator[Picture]:
+    limit = panel_limit(grid)
+    contests = sorted(shown_contests(grid), key=lambda contest: -contest.horizon)
+    shown = [(c, entry) for c in contests for entry in spread(c.entries, limit)][:limit]
+    entries = [entry for _, entry in shown]
+    named = _leading_arms(entries)
+    keys: list[Key] = [
+        (Patch(color=colour), shorten(name, 32))
+        for name, colour in zip(named, _COLOURS, strict=False)
+    ]
+    if any(name not in named for entry in entries for name in _arm_names(entry)):
+        keys.append((Patch(color=_REST), "other arms"))
+    colours = [*_COLOURS[: len(named)], _REST]
+    rivals = {len(contest.entries) for contest in contests}
+    columns = rivals.pop() if rivals in ({2}, {3}, {4}) and len(shown) <= 16 else None
+    sheet = Sheet(len(shown), keys, (entry.variant for entry in entries), columns=columns)
+    for axes, (contest, entry) in zip(sheet.panels, shown, strict=True):
+        horizon = contest.horizon
+        place = [named.index(name) if name in named else len(named) for name in _arm_names(entry)]
+        pooling = np.eye(len(colours))[place]
+        played = entry.summary.arm_shares @ pooling
+        rounds = np.append(0, entry.summary.rounds)
+        axes.stackplot(rounds, np.vstack([played[:1], played]).T, colors=colours, linewidth=0)
+        best = entry.cell.optimum.policy @ pooling
+        beside = horizon * np.array([1.03, 1.12])
+        axes.stackplot(beside, np.column_stack([best, best]), colors=colours, linewidth=0)
+        edges = np.cumsum(best)[best > 1e-9][:-1]
+        axes.hlines(edges, 0, beside[1], colors="#333333", linewidth=0.7, linestyles="dashed")
+        axes.text(beside.mean(), 1.01, "π*", ha="center", va="bottom")
+        axes.set(xlim=(0, beside[1]), ylim=(0, 1), xlabel="Round", ylabel="Share of rounds so far")
+        linear(axes.xaxis, whole=True, ticks=4)
+        axes.grid(visible=False)
+        sheet.title(axes, grid.title(contest), entry.variant.label(sheet.room() - 4))
+    caption = (
+        "Each arm's share of the play up to each round, stacked: the mean over seeds. The bar and "
+        "the dashed lines mark the optimal fair policy π*."
+    )
+    yield sheet.finish("arm_shares", caption + left_out(len(shown), len(grid.entries), "cells"))
+
+
+def _arm_names(entry: Entry) -> list[str]:
+    return [entry.cell.instance.arm_name(arm) for arm in range(entry.cell.instance.arms)]
+
+
+def _leading_arms(entries: Sequence[Entry]) -> list[str]:
+    """The names of the arms that are played most, or should be, in their own order."""
+    weight: dict[str, float] = {}
+    for entry in entries:
+        shares = np.maximum(entry.summary.arm_shares[-1], entry.cell.optimum.policy)
+        for name, share in zip(_arm_names(entry), shares, strict=True):
+            weight[name] = weight.get(name, 0) + share
+    leading = sorted(weight, key=lambda name: -weight[name])[: len(_COLOURS)]
+    return [name for name in weight if name in leading]

@@ -1,0 +1,122 @@
+"""A figure of panels under one legend. Sizes are set in inches: a layout engine is too slow."""
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from PIL import Image
+
+from orchestrator.report.figures.scales import linear
+from orchestrator.report.figures.style import FAINT, Look
+from orchestrator.report.grid import Variant, group
+from orchestrator.report.selection import spread
+from orchestrator.report.text import RELEASED, shorten
+
+Key = tuple[Artist, str]  # a line of a legend
+CHARACTER = 0.068  # inches, on average
+_TOP, _RIGHT, _BOTTOM, _ROW = 0.32, 0.24, 0.52, 0.19
+_NARROWEST = 6.0
+_MOST_KEYS = 16
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    png: bytes
+    pdf: bytes
+    inches: float  # its width
+
+
+class Sheet:
+    """`panels` holds `count` axes, each of `size` inches, with `left` inches for its labels."""
+
+    def __init__(
+        self,
+        count: int,
+        keys: Sequence[Key],
+        variants: Iterable[Variant],
+        *,
+        columns: int | None = None,
+        size: tuple[float, float] | None = None,
+        left: float = 0.74,
+        least_height: float = 0,
+    ) -> None:
+        columns = columns or (2 if count == 4 else min(count, 3 if count <= 9 else 4))
+        size = size or {1: (5.0, 3.3), 2: (3.7, 2.7), 3: (2.4, 2.0)}.get(columns, (1.9, 1.45))
+        self.size = (size[0], max(size[1], least_height))
+        across, down = left + self.size[0] + _RIGHT, _TOP + self.size[1] + _BOTTOM
+        width = max(columns * across, _NARROWEST)
+        longest = max((len(label) for _, label in keys), default=0)
+        abreast = max(1, int((width - 0.2) / (longest * CHARACTER + 0.62)))
+        legend_rows = math.ceil(len(keys) / abreast)
+        head = legend_rows * _ROW + 0.1
+        foot = _ROW * any(variant.released for variant in variants)
+        height = head + math.ceil(count / columns) * down + foot
+
+        self.figure = Figure(figsize=(width, height), dpi=160 if count <= 16 else 120)
+        self.panels: list[Axes] = []
+        for row, column in (divmod(at, columns) for at in range(count)):
+            x, y = column * across + left, height - head - (row + 1) * down + _BOTTOM
+            box = np.array([x, y, *self.size]) / [width, height, width, height]
+            axes = self.figure.add_axes(tuple(box))
+            axes.xaxis.set_label_coords(0.5, -0.26 / self.size[1])
+            axes.yaxis.set_label_coords(-0.52 / self.size[0], 0.5)
+            linear(axes.xaxis, ticks=4 if self.size[0] < 3 else 6)
+            linear(axes.yaxis)
+            self.panels.append(axes)
+        if keys:
+            self.figure.legend(
+                *zip(*keys, strict=True),
+                loc="upper left",
+                ncols=math.ceil(len(keys) / legend_rows),
+                handlelength=2.8,
+                columnspacing=1.4,
+            )
+        if foot:
+            self.figure.text(0.1 / width, 0.07 / height, RELEASED, color=FAINT, size=8)
+
+    def room(self, panels: int = 1) -> int:
+        """The characters that fit in a title."""
+        return int((self.size[0] * panels + 0.5) / CHARACTER)
+
+    def title(self, axes: Axes, *lines: str, panels: int = 1) -> None:
+        """A title as wide as so many panels; two lines are set smaller."""
+        room = self.room(panels)
+        small = len(lines) > 1 or len(lines[0]) > room * 0.9
+        text = "\n".join(shorten(line, room) for line in lines)
+        axes.set_title(text, size=7.5 if small else 9, pad=3 if len(lines) > 1 else 6)
+
+    def finish(self, name: str, caption: str) -> Picture:
+        pdf = io.BytesIO()
+        png = png_of(FigureCanvasAgg(self.figure))
+        self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        return Picture(name, caption, png, pdf.getvalue(), self.figure.get_figwidth())
+
+
+def png_of(canvas: FigureCanvasAgg) -> bytes:
+    canvas.draw()
+    file = io.BytesIO()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(file, "png", compress_level=3, dpi=(canvas.figure.dpi,) * 2)
+    return file.getvalue()
+
+
+def variant_keys(looks: dict[Variant, Look], *, lines: bool = True) -> list[Key]:
+    """Of too many variants, a few of each policy stand for the shades between them."""
+    families = group(looks, lambda variant: variant.policy).values()
+    each = len(looks) if len(looks) <= _MOST_KEYS else max(1, _MOST_KEYS // 2 // len(families))
+    named = [variant for family in families for variant in spread(family, each)][: 3 * _MOST_KEYS]
+    keys: list[Key] = []
+    for variant in named:
+        look = looks[variant] if lines else looks[variant]._replace(linestyle="none")
+        keys.append((Line2D([], [], **look._asdict()), variant.label(56)))
+    if len(named) < len(looks):
+        keys.append((Line2D([], [], linestyle="none"), f"and {len(looks) - len(named):,} between"))
+    return keys

@@ -1,0 +1,115 @@
+"""Final regret against each number that was swept."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from orchestrator.report.figures.metrics import metric_pictures
+from orchestrator.report.figures.scales import WIDE, fit_scale, linear, logarithmic
+from orchestrator.report.figures.sheet import Picture
+from orchestrator.report.figures.style import MOST_BANDS, variant_looks
+from orchestrator.report.grid import Entry, Grid, Variant, group, setting_names
+from orchestrator.report.selection import left_out, panel_limit
+from orchestrator.report.text import TITLES, shorten
+from orchestrator.statistics import estimate
+
+_MOST_AXES = 4
+_LABELS = ("seed", "first_seed")  # numbers whose order means nothing
+Panel = tuple[str, list[Entry]]
+
+
+def against_numbers(grid: Grid) -> Iterator[Picture]:
+    keys = [
+        key
+        for key in grid.keys
+        if key.rpartition(".")[2] not in _LABELS
+        and len({_value(entry, key) for entry in grid.entries} - {None}) > 1
+    ]
+    for key in keys[:_MOST_AXES]:
+        name = f"against_{re.sub(r'[^A-Za-z0-9]+', '_', key)[:60]}"
+        if key == "horizon" and len(grid.sums) > 1:
+            sums = group(grid.sums, lambda total: total.setting)
+            summed = [(title, [e for t in own for e in t.entries]) for title, own in sums.items()]
+            note = " An instance's negative mean counts as 0."
+            yield from _pictures(grid, key, f"{name}_summed", summed, note)
+        panels = _panels(grid, key)
+        shown = panels[: panel_limit(grid)]
+        note = left_out(len(shown), len(panels), "panels")
+        note += left_out(_MOST_AXES, len(keys), "swept numbers")
+        yield from _pictures(grid, key, name, shown, note)
+
+
+def _value(entry: Entry, key: str) -> float | None:
+    value = entry.cell.horizon if key == "horizon" else entry.cell.swept.get(key)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _panels(grid: Grid, key: str) -> list[Panel]:
+    """The contests that differ only in `key` become one panel."""
+    cells = [entry.cell for entry in grid.entries]
+    settings = setting_names(cells, [other for other in grid.keys if other != key])
+    apart = key != "horizon" and "horizon" in grid.keys
+
+    def title(entry: Entry) -> str:
+        return settings[entry.cell.index] + f", T = {entry.cell.horizon:,}" * apart
+
+    return [
+        (name, entries)
+        for name, entries in group(grid.entries, title).items()
+        if any(_value(entry, key) is not None for entry in entries)
+    ]
+
+
+def _pictures(
+    grid: Grid, key: str, name: str, panels: Sequence[Panel], note: str
+) -> Iterator[Picture]:
+    # A search that moves several options at once has no lines: it gets a dot for each cell.
+    lines = {variant.without(key) for variant in grid.variants}
+    scattered = len(lines) > max(MOST_BANDS, len(grid.variants) / 2) and len(
+        {variant.policy for variant in lines}
+    ) < len(lines)
+
+    def line_of(variant: Variant) -> Variant:
+        return replace(variant, options=(), repeat=1) if scattered else variant.without(key)
+
+    looks = variant_looks(map(line_of, grid.variants))
+
+    def draw(axes: Axes, entries: list[Entry], metric: str) -> None:
+        entries = [entry for entry in entries if metric in entry.parts]
+        xs: list[float] = []
+        for variant, own in group(entries, lambda entry: line_of(entry.variant)).items():
+            look = looks[variant]
+            points = [(_value(e, key), *estimate(e.finals(metric))) for e in own]
+            for _, level, _, _ in (point for point in points if point[0] is None):
+                axes.axhline(level, **look._replace(marker="")._asdict(), linewidth=1)
+            if placed := sorted(point for point in points if point[0] is not None):
+                x, mean, low, high = np.array(placed, dtype=float).T
+                look = look._replace(linestyle="none") if scattered else look
+                axes.plot(x, mean, **look._asdict(), markersize=4.5 if len(x) <= 20 else 2.5)
+                if not scattered:
+                    axes.fill_between(x, low, high, color=look.color, alpha=0.18, linewidth=0)
+                xs += x.tolist()
+        means = np.array([entry.mean(metric) for entry in entries])
+        if xs and min(xs) > 0 and (key == "horizon" or max(xs) > 2 * WIDE * min(xs)):
+            logarithmic(axes, "x", xs)
+        elif all(x.is_integer() for x in xs):
+            linear(axes.xaxis, whole=True, ticks=4)
+        if key == "horizon" and xs and np.isfinite(means).all() and means.min() > 0:
+            logarithmic(axes, "y", means)
+            scale = ""
+        else:
+            scale = fit_scale(axes, "y", means, wide=1 if key == "horizon" else WIDE)
+        label = "Horizon T" if key == "horizon" else shorten(key, 30)
+        axes.set(xlabel=label, ylabel=TITLES[metric] + scale)
+
+    caption = f"{{}} at the end of a run, against {shorten(key, 60)}: the mean over seeds"
+    caption += ", a dot for each cell." if scattered else ", with 95% bands."
+    if any(_value(entry, key) is None for _, entries in panels for entry in entries):
+        caption += " A level line is a cell that has no such number."
+    return metric_pictures(name, caption + note, grid.metrics, panels, looks, draw)

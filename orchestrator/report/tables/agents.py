@@ -1,0 +1,56 @@
+"""Who was short-changed: the agents who ended a run with less than their guarantee."""
+
+import numpy as np
+
+from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.selection import LINES, left_out, shown_contests, spread
+from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY
+from orchestrator.report.tables.table import Column, Table
+from orchestrator.report.text import number, shorten
+
+_MOST_VALUES = 2_000_000  # seeds × agents, for one cell
+_NAMED = 3
+
+
+def margins(entry: Entry, shares: np.ndarray | None = None) -> np.ndarray:
+    """Seeds × agents: the expected reward a round beyond the guarantee, over the whole run.
+
+    `shares` stands in for what was played. With very many agents, only the first seeds count.
+    """
+    instance = entry.cell.instance
+    if shares is None:
+        shares = entry.summary.final_arm_shares[: max(1, _MOST_VALUES // instance.agents)]
+    beyond = shares @ instance.means.T - instance.owed
+    return np.where(np.abs(beyond) <= 1e-9 * np.abs(instance.owed), 0.0, beyond)
+
+
+def short_changed(grid: Grid) -> Table:
+    rows = []
+    for contest in shown_contests(grid):
+        for entry in spread(contest.entries, LINES):
+            instance = entry.cell.instance
+            owed = np.maximum(-margins(entry), 0) * contest.horizon
+            mean, often = owed.mean(axis=0), (owed > 0).mean(axis=0)
+            worst = [i for i in np.argsort(-mean, kind="stable")[:_NAMED] if mean[i] > 0]
+            names = "; ".join(
+                f"{shorten(instance.agent_name(i), 60)}: {number(mean[i])} ({often[i]:.0%})"
+                for i in worst
+            )
+            rows.append(
+                [
+                    *(contest.setting, contest.horizon, entry.variant.label(), instance.agents),
+                    *(float(often.sum()), int((often > 0).sum()), names or "nobody", len(owed)),
+                ]
+            )
+    columns = [
+        *(INSTANCE, HORIZON, POLICY, Column("agents", "Agents")),
+        Column("short_in_a_run", "Short in a run"),
+        Column("short_in_any_run", "Short in any run"),
+        Column("worst_off", "Worst off: mean shortfall (share of runs)", "prose"),
+        Column("seeds", "Seeds"),
+    ]
+    note = (
+        "An agent is short when its expected reward over a whole run is below its guarantee. "
+        "The agents' mean shortfalls add up to the shortfall metric."
+    )
+    return Table("agents", columns, rows, [note + left_out(len(rows), len(grid.entries), "cells")])
