@@ -21,33 +21,32 @@ def check_address(address: str) -> str | None:
         raise InputError("executor.address cannot hold credentials. Set RAY_AUTH_TOKEN instead.")
     if address.lower().startswith(("http://", "https://")):
         raise InputError(f"executor.address is {address!r}, a dashboard's URL. {FORMS} {_JOBS}")
-    if address != "auto" and _host_and_port(address) is None:
+    if address != "auto" and host_and_port(address) is None:
         raise InputError(f"executor.address is {address!r}. {FORMS}")
     return address
 
 
-def knock(address: str) -> None:
-    """Raises unless something that could be Ray answers at the address."""
-    target = _host_and_port(address)
-    if target is None:
-        return
+def knock(address: str, mend: str = FORMS) -> str:
+    """Our IP address on the way there. Raises unless something that could be Ray answers."""
     try:
-        with socket.create_connection(target, timeout=8) as connection:
+        with socket.create_connection(host_and_port(address) or ("", 0), timeout=8) as connection:
+            ours: str = connection.getsockname()[0]
             connection.sendall(_HTTP2_GREETING)
             answer = connection.recv(16)
     except (OSError, UnicodeError) as error:
         raise ExecutorError(
             f"No Ray cluster answers at {address} ({getattr(error, 'strerror', None) or error}). "
-            f"Check that its head is running and can be reached from here. {FORMS}"
+            f"Check that its head is running and can be reached from here. {mend}"
         ) from error
     if answer.startswith(b"HTTP/"):
-        raise ExecutorError(f"{address} is a web server, such as Ray's dashboard. {FORMS} {_JOBS}")
+        raise ExecutorError(f"{address} is a web server, such as Ray's dashboard. {mend} {_JOBS}")
     # A head that uses TLS hangs up without a word.
     if answer and answer[3:4] != _HTTP2_SETTINGS:
-        raise ExecutorError(f"What answers at {address} is not a Ray head. {FORMS}")
+        raise ExecutorError(f"What answers at {address} is not a Ray head. {mend}")
+    return ours
 
 
-def _host_and_port(address: str) -> tuple[str, int] | None:
+def host_and_port(address: str) -> tuple[str, int] | None:
     rest = address.removeprefix("ray://")
     try:
         parts = urlsplit(f"//{rest}")

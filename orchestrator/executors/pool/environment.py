@@ -20,10 +20,13 @@ NO_TELEMETRY = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, each worker would reinstall
 }
 
-_EMBEDDED = {
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only; it works on Linux too
+LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # it works on Linux too
+
+_EMBEDDED = LOOPBACK_ONLY | {
     "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
     "RAY_process_group_cleanup_enabled": "0",  # keeps actors in the group that the warden kills
+    "RAY_enable_pipe_based_agent_to_parent_health_check": "1",
+    "RAY_prestart_worker_first_driver": "0",  # a small sweep on a big machine needs few
     "RAY_enable_metrics_collection": "0",
     "RAY_task_events_report_interval_ms": "0",
     "RAY_worker_niceness": "0",
@@ -61,6 +64,8 @@ def server_environment(folder: Path, *, embedded: bool) -> dict[str, str]:
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     environment["PYTHONUNBUFFERED"] = "1"
     if not embedded:
+        # How long Ray looks for a node of the cluster on this machine; it would take a minute.
+        environment.setdefault("RAY_gcs_server_request_timeout_seconds", "10")
         if token := environment.get("RAY_AUTH_TOKEN_PATH"):
             environment["RAY_AUTH_TOKEN_PATH"] = os.path.abspath(token)
         return environment

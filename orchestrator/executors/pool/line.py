@@ -1,8 +1,10 @@
 """The server's end of the line to the driver. Neither side ever waits for the other to read."""
 
 import contextlib
+import os
 import pickle
 import queue
+import signal
 import threading
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
@@ -45,9 +47,10 @@ class Line:
         self._outbox.join()
 
     def _read(self) -> None:
-        with contextlib.suppress(EOFError, OSError):  # the driver is gone: the warden ends us
+        with contextlib.suppress(EOFError, OSError):
             while True:
                 self._inbox.put(self._connection.recv_bytes())
+        os.killpg(os.getpid(), signal.SIGKILL)  # the driver is gone, and maybe the warden with it
 
     def _write(self) -> None:
         while True:

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import traceback
+from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from orchestrator.executors.base import ExecutorError
@@ -18,10 +19,16 @@ def main(descriptor: int) -> None:
     settings: Settings = next(line.receive(timeout=None))
     try:
         # Imported once the line is being read, so that the driver's sends do not wait for Ray.
-        from orchestrator.executors.pool.connect import connect
+        from orchestrator.executors.pool.attached import attach
         from orchestrator.executors.pool.dealer import Dealer
+        from orchestrator.executors.pool.embedded import start_embedded, usable_cpus
 
-        settings = connect(settings)
+        if settings.address is None:
+            workers = settings.workers or usable_cpus()
+            settings = replace(settings, workers=workers)
+            start_embedded(workers)
+        else:
+            attach(settings.address)
         _leave_signals_to_the_driver()  # ray.init has taken SIGTERM
         line.send(Connected())
         Dealer(settings, line).run()
