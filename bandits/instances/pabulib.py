@@ -166,6 +166,9 @@ class _Election:
                 f"The max_sum_points of {self.name} is {shortened(stated)!r}. "
                 "Give a number above 0."
             )
+        if totals.max() > most * (1 + 1e-9):
+            line, _ = self.sections["VOTES"][totals.argmax()]
+            raise self._fault(line, "spends more than max_sum_points", "Correct one of the two.")
         return most
 
     def _fault(self, line: int, fault: str, mend: str) -> InputError:

@@ -9,6 +9,7 @@ from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 from bandits.errors import InputError
+from bandits.instances.code_pages import guess_code_page
 
 Source = Path | zipfile.Path  # a file on disk, or in an archive
 Row = tuple[int, list[str]]  # the number of a line, from 1, and its cells
@@ -22,8 +23,6 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
-_CODE_PAGES += ["cp932", "cp936", "cp949", "cp950"]
 
 
 def blocks(source: Source) -> Iterator[bytes]:
@@ -65,15 +64,15 @@ def choose_encoding(source: Source, given: str | None, notes: list[str]) -> str:
         for _ in codecs.iterdecode(blocks(source), "utf-8"):
             pass
     except UnicodeDecodeError:
-        guess = _code_page(source)
+        guess = guess_code_page(blocks(source), source.name)
         notes.append(f"not UTF-8, so read as {guess} (if names look wrong, set instance.encoding)")
         return guess
     return "utf-8"
 
 
-def lines(source: Source, encoding: str) -> Generator[str, None, None]:
+def lines(source: Source, encoding: str, errors: str = "strict") -> Generator[str, None, None]:
     """The lines, each ending in a line feed however it ended in the file."""
-    with source.open("rb") as stream, io.TextIOWrapper(stream, encoding) as text:
+    with source.open("rb") as stream, io.TextIOWrapper(stream, encoding, errors) as text:
         try:
             while line := text.readline(_LONGEST_LINE):
                 if len(line) == _LONGEST_LINE:
@@ -107,22 +106,3 @@ def split(text: Iterable[str], delimiter: str, name: str) -> Iterator[Row]:
 def tidy(name: str) -> str:
     """A name on one line, with single spaces and one spelling of each accent."""
     return unicodedata.normalize("NFC", " ".join(name.split()))
-
-
-def _code_page(source: Source) -> str:
-    from charset_normalizer import from_bytes
-
-    sample = b""
-    for block in blocks(source):
-        sample += b"\n".join(line for line in block.splitlines() if not line.isascii())
-        if len(sample) > _BLOCK:
-            break
-    guesses = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
-    best = guesses.best()
-    if best is None:
-        return "latin-1"
-    # A few names say little about their language: keep to the commonest page unless it is worse.
-    for guess in guesses:
-        if "cp1252" in guess.could_be_from_charset and guess.chaos <= best.chaos:
-            return "cp1252"
-    return best.encoding

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from bandits.errors import InputError
-from bandits.instances.text import Row, Source, choose_encoding, lines, marked_encoding, split
+from bandits.instances.text import Row, Source, lines, marked_encoding, split
 
 _LAYOUTS = (
     ("ratings.csv", "movies.csv"),  # the newer sets
@@ -74,8 +74,7 @@ def read_genres(layout: Layout) -> dict[int, set[str]]:
 
 def find_header(source: Source, *needed: str) -> Header:
     """The header of a CSV file, which a spreadsheet may have saved with another delimiter."""
-    start = islice(lines(source, marked_encoding(source) or "latin-1"), 20)
-    for line, text in enumerate(start, 1):
+    for line, text in enumerate(islice(_lines(source), 20), 1):
         for delimiter in ",;\t|":
             _, cells = next(split([text.lower()], delimiter, source.name))
             if set(cells) >= {column.lower() for column in needed}:
@@ -113,4 +112,5 @@ def _fields(source: Source, separator: str) -> Iterator[Row]:
 
 
 def _lines(source: Source) -> Iterator[str]:
-    return lines(source, choose_encoding(source, None, []))
+    """Titles come in UTF-8 or in Latin-1. They are not used, so it does no harm to garble them."""
+    return lines(source, marked_encoding(source) or "utf-8", errors="replace")

@@ -1,5 +1,6 @@
-"""Streams a ratings file through Arrow's CSV parser, a few megabytes at a time."""
+"""Feeds a ratings file to Arrow's CSV parser, a few megabytes at a time."""
 
+import io
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from bandits.errors import InputError
+from bandits.instances.description import shortened
 from bandits.instances.movielens.layouts import Header, Layout, find_header
+from bandits.instances.tables.cells import number
 from bandits.instances.text import marked_encoding
 
 _COLUMNS = ["userid", "movieid", "rating"]
@@ -20,49 +23,67 @@ _BLOCK = 2**22
 
 
 def read_ratings(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Batches of users' ids, movies' ids and ratings."""
-    import pyarrow as pa
-    from pyarrow import compute, csv
-
+    """Batches of users' ids, movies' ids and stars."""
     source = layout.files[0]
     header = _HEADERLESS.get(layout.style) or find_header(source, "userId", "movieId", "rating")
-    marked = marked_encoding(source)
+    encoding = marked_encoding(source) or "utf-8"
+    with source.open("rb") as stream, io.TextIOWrapper(stream, encoding, "replace") as text:
+        for _ in range(header.line):
+            text.readline()
+        lines_before = header.line
+        while block := text.read(_BLOCK) + text.readline(_BLOCK):
+            table = _complete(_parse(block, header, source.name, lines_before), source.name)
+            lines_before += block.count("\n")
+            if len(table):
+                users, movies = table["userid"].to_numpy(), table["movieid"].to_numpy()
+                yield users, movies, _stars(table, source.name)
+
+
+def _parse(block: str, header: Header, name: str, lines_before: int) -> Any:
+    import pyarrow as pa
+    from pyarrow import csv
+
+    # Arrow gets a copy: its threads can abort Python at exit while they hold Python's memory.
+    copy = pa.BufferOutputStream()
+    copy.write(block.encode())
     types = dict(zip(_COLUMNS, (pa.int64(), pa.int64(), pa.string()), strict=True))
-    with source.open("rb") as stream:
-        try:
-            batches = csv.open_csv(
-                stream,
-                csv.ReadOptions(
-                    use_threads=False,
-                    block_size=_BLOCK,
-                    skip_rows=header.line,
-                    column_names=header.columns,
-                    encoding=marked if marked and marked != "utf-8-sig" else "utf8",
-                ),
-                csv.ParseOptions(delimiter=header.delimiter),
-                csv.ConvertOptions(include_columns=_COLUMNS, column_types=types, null_values=[""]),
-            )
-            for batch in batches:
-                users, movies, stars = _complete(batch, source.name).columns
-                stars = stars.dictionary_encode()  # ten spellings, each with a point or a comma
-                spellings = compute.replace_substring(stars.dictionary, ",", ".")
-                values = compute.utf8_trim_whitespace(spellings).cast(pa.float64()).to_numpy()
-                yield users.to_numpy(), movies.to_numpy(), values[stars.indices.to_numpy()]
-        except (pa.ArrowInvalid, UnicodeError) as error:
-            reason = re.sub(r"[^ -~]", "?", str(error))[:200]
+    try:
+        return csv.read_csv(
+            copy.getvalue(),
+            csv.ReadOptions(use_threads=False, column_names=header.columns),
+            csv.ParseOptions(delimiter=header.delimiter),
+            csv.ConvertOptions(include_columns=_COLUMNS, column_types=types, null_values=[""]),
+        )
+    except pa.ArrowInvalid as error:
+        row = re.search(r"Row #(\d+): (.*)", str(error))
+        where = f"Line {lines_before + int(row[1])} of {name}" if row else name
+        raise InputError(
+            f"{where} is damaged or cut short: {(row[2] if row else str(error))[:120]!r}. "
+            "Correct it, or download the data again."
+        ) from error
+
+
+def _complete(table: Any, name: str) -> Any:
+    """The table without its empty rows. A row that is only partly empty is refused."""
+    for column in _COLUMNS[:2]:
+        if table[column].null_count:
+            for row in table.filter(table[column].is_null()).to_pylist():
+                if any(value not in (None, "") for value in row.values()):
+                    raise InputError(f"{name} has a row that lacks an id: {row}. Correct it.")
+            table = table.drop_null()
+    return table
+
+
+def _stars(table: Any, name: str) -> np.ndarray:
+    """There are only ten ratings, so each spelling (4, 4.0, 4,0) is read once."""
+    coded = table["rating"].combine_chunks().dictionary_encode()
+    codes, spellings = coded.indices.to_numpy(), coded.dictionary.to_pylist()
+    values = [number(spelling.strip().replace(",", "."), ".") for spelling in spellings]
+    for code, value in enumerate(values):
+        if value is None or not 0 <= value <= 5:
+            row = int((codes == code).argmax())
             raise InputError(
-                f"{source.name} is damaged or cut short ({reason}). "
-                "Correct it, or download the data again."
-            ) from error
-
-
-def _complete(batch: Any, name: str) -> Any:
-    """The batch without its empty rows. A row that is only partly empty is refused."""
-    if batch["userid"].null_count or batch["movieid"].null_count:
-        for row in batch.filter(batch["userid"].is_null()).to_pylist() + (
-            batch.filter(batch["movieid"].is_null()).to_pylist()
-        ):
-            if any(value not in (None, "") for value in row.values()):
-                raise InputError(f"{name} has a row that lacks an id: {row}. Correct or delete it.")
-        return batch.drop_null()
-    return batch
+                f"In {name}, user {table['userid'][row]} gives movie {table['movieid'][row]} the "
+                f"rating {shortened(spellings[code])!r}. Replace it with a number from 0 to 5."
+            )
+    return np.array(values)[codes]

@@ -40,16 +40,12 @@ def read_tastes(layout: Layout) -> Tastes:
     totals = np.zeros((0, 2, len(genres)))  # for each user, the sums and the counts
     for users, movies, stars in read_ratings(layout):
         columns = catalogue.get_indexer(movies)
-        for wrong, fault in (
-            (columns < 0, f"that movie is not in {layout.files[1].name}"),
-            (~((stars >= 0) & (stars <= 5)), "ratings go from 0 to 5"),
-        ):
-            if wrong.any():
-                i = wrong.argmax()
-                raise InputError(
-                    f"In {name}, user {users[i]} gives movie {movies[i]} {stars[i]:g} stars, but "
-                    f"{fault}. Correct it, and take both files from the same download."
-                )
+        if columns.min() < 0:
+            i = columns.argmin()
+            raise InputError(
+                f"In {name}, user {users[i]} rates movie {movies[i]}, which is not in "
+                f"{layout.files[1].name}. Take both files from the same download."
+            )
         present, local = np.unique(users, return_inverse=True)
         rows = [row_of.setdefault(user, len(row_of)) for user in present.tolist()]
         if len(row_of) > len(totals):

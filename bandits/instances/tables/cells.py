@@ -9,6 +9,7 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(%?)"
 _NUMERIC = re.compile(
     r"[+\-−]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*%?"
     r"|\d+ ?/ ?\d+|\W*\d[\d\W]*[.,]\d[\d\W]*|\W*\d[.,]\d[\d\W]*|[$€£¥] ?\d+|\d+ ?[$€£¥]"
+    r"|-?\d{1,3}(['\s]\d{3})+"
 )
 _MISSING = re.compile(r"|[-–—?.]+|n/?a|-?nan|<na>|null|none|[+-]?inf(inity)?|#.*[!?]|#n/a", re.I)
 _TWO_WAYS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}\s*%?")  # 1.234: about 1, or about 1000?

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from bandits.errors import InputError
 from bandits.instances.matrix import Matrix
-from bandits.instances.tables.cells import is_numeric
+from bandits.instances.tables.cells import is_numeric, number
 from bandits.instances.tables.options import TableOptions
 from bandits.instances.tables.table import read_table
 from bandits.instances.text import Row, blocks, choose_encoding, lines, split
 
 # A tie goes to the earlier: "0,5;0,3" holds two numbers by semicolons, and two by commas.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+_NO_PAIR = re.compile(r"-?0,(\d\d|[2-9])|-?\d+,0\d|.*%")  # unlikely as two means, unlike "1,0"
 _WORD = re.compile(r'"([^"]*)"|((?:^# +)?\S+)')
 
 
@@ -48,27 +49,23 @@ def _delimiter(head: list[str], name: str, options: TableOptions) -> str:
 
     def score(delimiter: str) -> int:
         rows = [cells for _, cells in _rows(sample, delimiter, name) if len(cells) > 1]
-        if delimiter == " ":  # names and titles hold spaces too
+        if delimiter == " ":  # names, titles and long numbers hold spaces too
+            if re.search(r"[\t;|]", "".join(sample[-1:])):
+                return 0
             rows = [cells for cells in rows if all(map(is_numeric, cells[1:-1] or cells[1:]))]
         return sum(is_numeric(cell) for cells in rows for cell in cells)
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS.values()}
     best = max(scores, key=scores.__getitem__)
-    if scores[best] <= sum(is_numeric(line.strip()) and "," not in line for line in sample):
+    whole = [line.strip() for line in sample if number(line.strip(), ",") is not None]
+    if scores[best] <= sum("," not in line for line in whole):
         return "\t"  # a single column
-    if best == "," and _may_be_one_column(sample):
+    if best == "," and len(whole) == sum(bool(re.match(r"\s*-?\d", line)) for line in sample) > 0:
         if options.decimal == "comma":
-            return ";"
-        if options.decimal is None:
+            return "\t"
+        if options.decimal is None and (odd := next(filter(_NO_PAIR.match, whole), None)):
             raise InputError(
-                f"{name} has rows such as {sample[-1].strip()!r}: one number with a decimal comma, "
-                "or two numbers? Set instance.decimal=comma for one, "
-                "or instance.delimiter=comma for two."
+                f"{name} has the row {odd!r}: one number with a decimal comma, or two numbers? "
+                "Set instance.decimal=comma for one, or instance.delimiter=comma for two."
             )
     return best
-
-
-def _may_be_one_column(sample: list[str]) -> bool:
-    rows = [line.strip() for line in sample if re.match(r"-?\d", line)]
-    decimals = all(re.fullmatch(r"-?\d+(,\d+)? ?%?", row) for row in rows)
-    return decimals and any(re.match(r"-?0,(\d\d|[2-9])|-?\d+,0\d", row) for row in rows)

@@ -23,6 +23,8 @@ def is_comment(cells: list[str]) -> bool:
 
 def find_frame(head: list[Row], name: str, notes: list[str]) -> Frame:
     """`head` holds the first rows that are not empty, each cut after its last filled cell."""
+    if not head:
+        raise InputError(f"{name} is empty. Give a row for each agent and a column for each arm.")
     rows = [row for row in head if not is_comment(row[1])]
     widths = Counter(len(cells) for _, cells in rows if any(map(is_numeric, cells)))
     if not widths:

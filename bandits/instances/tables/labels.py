@@ -26,6 +26,14 @@ def is_identifier(heading: str) -> bool:
     return _IDENTIFIER.fullmatch(heading) is not None
 
 
+def is_remark(heading: str) -> bool:
+    return re.fullmatch(r"(note|comment|remark|description)s?", heading, re.I) is not None
+
+
+def heads_agents(heading: str) -> bool:
+    return _HEADING.fullmatch(heading) is not None
+
+
 def is_summary(name: str) -> bool:
     return _SUMMARY.fullmatch(name) is not None
 
@@ -62,14 +70,14 @@ def are_row_names(column: list[str], corner: str | None, span: tuple[float, floa
     if text and not any(map(is_numeric, column)):
         return True
     if corner is not None and (_heads_names(corner) or is_identifier(corner)):
-        return True if text or _are_whole_and_distinct(column) else None
+        return True if text or not all(column) or _are_whole_and_distinct(column) else None
     if corner is not None and column in (["0"], ["0", "1"]):
         return False  # under an arm's name, these are just means
     return _are_labels(column, span)
 
 
 def _heads_names(corner: str) -> bool:
-    return not corner or _HEADING.fullmatch(corner) is not None or corner == "Unnamed: 0"
+    return not corner or heads_agents(corner) or corner == "Unnamed: 0"
 
 
 def _are_whole_and_distinct(cells: Sequence[str]) -> bool:

@@ -13,6 +13,7 @@ class TableOptions:
     header: bool | None = None
     row_names: bool | None = None
     skip_rows: int = 0
+    skip_columns: tuple[str | int, ...] = ()
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None

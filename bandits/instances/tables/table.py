@@ -13,6 +13,7 @@ from bandits.instances.limits import check_shape
 from bandits.instances.matrix import Matrix
 from bandits.instances.tables import labels
 from bandits.instances.tables.cells import decimal_mark, is_text, number, numbers, reads_two_ways
+from bandits.instances.tables.columns import choose_columns
 from bandits.instances.tables.frame import Frame, find_frame, is_comment
 from bandits.instances.tables.options import TableOptions
 from bandits.instances.text import Row, tidy
@@ -38,12 +39,12 @@ def read_table(
     mark = {"point": ".", "comma": ","}.get(options.decimal or "") or decimal_mark(
         sample, semicolons
     )
-    table = _Table(name, frame, mark, notes)
-    header = frame.rows[0] if table.has_header(options.header) else None
-    first = frame.rows[0][0] + (header is not None)
+    headed = _has_header(frame, mark, name) if options.header is None else options.header
+    table = _Table(name, frame, choose_columns(frame, headed, options, name, notes), mark, notes)
+    first = frame.rows[0][0] + headed
     comments = [row for row in head if row[0] < frame.rows[0][0] and is_comment(row[1])]
     body = chain(comments, (row for row in head if row[0] >= first), filled)
-    return table.matrix(header, body, options)
+    return table.matrix(frame.rows[0] if headed else None, body, options)
 
 
 def _filled(rows: Iterable[Row], skip: int) -> Iterator[Row]:
@@ -54,30 +55,30 @@ def _filled(rows: Iterable[Row], skip: int) -> Iterator[Row]:
             yield line, cells
 
 
+def _has_header(frame: Frame, mark: str | None, name: str) -> bool:
+    (line, cells), *below = frame.rows
+    row = cells[frame.left :]
+    others = (cell for _, cells in below for cell in cells[frame.left + (len(row) > 1) :])
+    values = [value for cell in others if (value := number(cell, mark)) is not None]
+    if not values:
+        return labels.is_words(row) or any(map(labels.is_guarantee, row))
+    verdict = labels.is_header(row, (min(values), max(values)))
+    if verdict is None:
+        gap = "" if row[0] else f", with column {frame.left + 1} empty"
+        raise InputError(
+            f"Row {line} of {name} ({_preview(row)}) could be the arms' names or an agent's "
+            f"means{gap}. Set instance.header=true for names, or instance.header=false for means."
+        )
+    return verdict
+
+
 @dataclass
 class _Table:
     name: str
     frame: Frame
+    columns: list[int]
     mark: str | None
     notes: list[str]
-
-    def has_header(self, given: bool | None) -> bool:
-        if given is not None:
-            return given
-        (line, cells), *below = self.frame.rows
-        row, left = cells[self.frame.left :], self.frame.left
-        others = (cell for _, cells in below for cell in cells[left + (len(row) > 1) :])
-        values = [value for cell in others if (value := number(cell, self.mark)) is not None]
-        verdict = (
-            labels.is_header(row, (min(values), max(values))) if values else labels.is_words(row)
-        )
-        if verdict is None:
-            raise InputError(
-                f"Row {line} of {self.name} ({_preview(row)}) could be the arms' names or an "
-                "agent's means. Set instance.header=true for names, "
-                "or instance.header=false for means."
-            )
-        return verdict
 
     def matrix(self, header: Row | None, body: Iterable[Row], options: TableOptions) -> Matrix:
         headings = None if header is None else self._cells(header)
@@ -105,7 +106,7 @@ class _Table:
     ) -> tuple[array, list[str], np.ndarray]:
         """The rows' numbers, the first column as text, and the values of the other columns."""
         lines, column, values, comments = array("q"), [], array("d"), 0
-        width = self.frame.right - self.frame.left - 1
+        width = len(self.columns) - 1
         rows = iter(body)
         for row in rows:
             line, cells = row
@@ -118,8 +119,10 @@ class _Table:
                 break
             first, *rest = self._cells(row)
             hint = ""
-            if first_may_be_header and not lines:
+            if not lines and first_may_be_header:
                 hint = " If this row names the arms, set instance.header=true."
+            elif not lines:
+                hint = " If this column is not an arm, list its heading in instance.skip_columns."
             values.extend(
                 numbers(rest, self.mark)
                 or [self._number(cell, line, j, hint) for j, cell in enumerate(rest, 1)]
@@ -135,16 +138,17 @@ class _Table:
         return lines, column, np.frombuffer(values).reshape(len(lines), width)
 
     def _cells(self, row: Row) -> list[str]:
-        """The row's cells within the frame, padded to its width."""
+        """The row's cells in the columns that are read."""
         (line, cells), left, right = row, self.frame.left, self.frame.right
         if len(cells) > right or any(cells[:left]):
             j = next(j for j, cell in enumerate(cells) if cell and not left <= j < right)
             raise InputError(
-                f"{self._place(line, j - left)} holds {shortened(cells[j])!r}, outside the columns "
-                f"{left + 1} to {right} of the other rows. Give every row the same cells, "
-                "and quote a cell that holds the delimiter."
+                f"Row {line}, column {j + 1} of {self.name} holds {shortened(cells[j])!r}, outside "
+                f"the columns {left + 1} to {right} of the other rows. Give every row the same "
+                "cells, and quote a cell that holds the delimiter."
             )
-        return (cells + [""] * (right - len(cells)))[left:]
+        cells = cells + [""] * (right - len(cells))
+        return [cells[j] for j in self.columns]
 
     def _number(self, cell: str, line: int, j: int, hint: str) -> float:
         value = number(cell, self.mark)
@@ -168,13 +172,14 @@ class _Table:
         verdict = labels.are_row_names(column, corner, (others.min(), others.max()))
         if verdict is None:
             raise InputError(
-                f"Column {self.frame.left + 1} of {self.name} ({_preview(column)}) could be the "
+                f"Column {self.columns[0] + 1} of {self.name} ({_preview(column)}) could be the "
                 "agents' names or an arm's means. Set instance.row_names=true for names, "
                 "or instance.row_names=false for means."
             )
         return verdict
 
     def _check_names(self, names: list[str], places: Iterable[tuple[int, int]], what: str) -> None:
+        mend = "List it in instance.skip_columns" if what == "arm" else "Delete the row"
         for index, (name, (line, j)) in enumerate(zip(names, places, strict=True), 1):
             if not name:
                 raise InputError(f"{self._place(line, j)} is empty. Give the {what} a name.")
@@ -186,8 +191,7 @@ class _Table:
                 continue
             raise InputError(
                 f"{self._place(line, j)} is {shortened(name)!r}, which looks like {kind} and not "
-                f"like an {what}. Delete that {'column' if what == 'arm' else 'row'}, "
-                f"or rename it if it is an {what}."
+                f"like an {what}. {mend}, or rename it if it is an {what}."
             )
 
     def _name_arms(self, matrix: Matrix, headings: list[str]) -> None:
@@ -201,7 +205,7 @@ class _Table:
         matrix.arm_names = _names([name for j, name in enumerate(headings) if j not in owed])
 
     def _place(self, line: int, j: int) -> str:
-        return f"Row {line}, column {self.frame.left + j + 1} of {self.name}"
+        return f"Row {line}, column {self.columns[j] + 1} of {self.name}"
 
 
 def _names(cells: list[str]) -> list[str] | None:

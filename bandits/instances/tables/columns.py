@@ -1,0 +1,37 @@
+"""Which columns of a table with a header are read, and in what order."""
+
+from bandits.errors import InputError
+from bandits.instances.tables import labels
+from bandits.instances.tables.cells import is_numeric, is_text
+from bandits.instances.tables.frame import Frame
+from bandits.instances.tables.options import TableOptions
+
+
+def choose_columns(
+    frame: Frame, headed: bool, options: TableOptions, name: str, notes: list[str]
+) -> list[int]:
+    """Leaves out remarks and `skip_columns`, and brings a column of agents' names to the front."""
+    columns = list(range(frame.left, frame.right))
+    (_, header), *below = frame.rows
+    headings = {j: header[j] for j in columns if headed and j < len(header)}
+    skipped = set(map(str, options.skip_columns))
+    if unknown := skipped - set(headings.values()):
+        raise InputError(
+            f"{name} has no column headed {min(unknown)!r}. Take it out of instance.skip_columns."
+        )
+
+    def cells_of(j: int) -> list[str]:
+        return [cells[j] for _, cells in below if j < len(cells)]
+
+    for j, heading in headings.items():
+        if labels.is_remark(heading) and j != frame.left and not any(map(is_numeric, cells_of(j))):
+            notes.append(f"left out the column {heading!r}")
+            columns.remove(j)
+        elif heading in skipped:
+            columns.remove(j)
+    if not columns:
+        raise InputError(f"instance.skip_columns leaves nothing of {name}. Keep some arms.")
+    texts = [j for j in columns if j in headings and any(map(is_text, cells_of(j)))]
+    if options.row_names is None and len(texts) == 1 and labels.heads_agents(headings[texts[0]]):
+        columns.sort(key=lambda j: j != texts[0])
+    return columns
