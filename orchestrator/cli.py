@@ -3,76 +3,83 @@
 import errno
 import importlib
 import os
+import signal
 import sys
 import traceback
 from contextlib import suppress
 from typing import NoReturn
 
 from bandits.errors import InputError, SolverError
-from orchestrator import credentials
-from orchestrator.errors import CELLS_FAILED, NOT_RECORDED, REFUSED, TrackingError
+from orchestrator import credentials, terminal
+from orchestrator.errors import NOT_RECORDED, REFUSED, TrackingError
 from orchestrator.signals import Stopped, stop_on_signals
 
 _COMMANDS = ("solve", "ui", "report")
+_FLAGS_WITH_A_NAME = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
 
 
 def main() -> NoReturn:
+    if sys.argv[1:2] == ["node"]:
+        from orchestrator.executors import node
+
+        node.main(sys.argv[2:])
+        sys.exit(0)
     arguments, secret = credentials.split_off(sys.argv[1:])
     if secret is not None:
-        # Start again without them, since `ps` and Ray's logs show a process's arguments.
+        # Start again without them, since `ps` shows a process's arguments to everyone.
         launch = sys.orig_argv[1 : len(sys.orig_argv) - len(arguments)]
         environment = {**os.environ, credentials.VARIABLE: secret}
         os.execve(sys.executable, [sys.executable, *launch, *arguments], environment)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal may lack ± and ×
+    name, given = _command_of(arguments)
+    resume = _how_to_resume(arguments) if name == "run" else ""
     try:
         stop_on_signals()
-        status = _run(arguments)
+        status = _run(name, given)
     except Stopped as stop:
-        _complain(f"Stopped. Finished seeds are kept. {_how_to_resume(arguments)}")
-        _exit_now(stop.status)
+        _exit_now(_complain(f"Stopped.{resume}", stop.status))
     except (InputError, SolverError) as error:
         status = _complain(f"Error: {error}", REFUSED)
     except TrackingError as error:
-        mend = "Finished seeds are kept. Check the server, the disk and tracking.uri."
-        status = _complain(f"Error: {error} {mend} {_how_to_resume(arguments)}", NOT_RECORDED)
+        mend = "Check tracking.uri, and the server or the disk behind it."
+        status = _complain(f"Error: {error} {mend}{resume}", NOT_RECORDED)
     except BrokenPipeError:
-        _exit_now(CELLS_FAILED)
+        _exit_now(128 + signal.SIGPIPE)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         mend = "Free some space." if full else "Check the path and its permissions."
         cause = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}"
-        kept = f"Finished seeds are kept. {_how_to_resume(arguments)}"
-        status = _complain(f"Error: {cause}. {mend} {kept}", NOT_RECORDED)
+        status = _complain(f"Error: {cause}. {mend}{resume}", NOT_RECORDED)
     sys.exit(status)
 
 
-def _run(arguments: list[str]) -> int:
+def _command_of(arguments: list[str]) -> tuple[str, list[str]]:
+    for at, word in enumerate(arguments):
+        if word in _COMMANDS and (at == 0 or arguments[at - 1] not in _FLAGS_WITH_A_NAME):
+            return word, arguments[:at] + arguments[at + 1 :]
+    return "run", arguments
+
+
+def _run(name: str, arguments: list[str]) -> int:
     from orchestrator.config import App
 
-    name = next((word for word in arguments[:1] if word in _COMMANDS), "run")
-    given = arguments if name == "run" else arguments[1:]
-    if name == "solve":
-        given = [word for word in given if word != "--json"]
-    app = App(given, may_sweep=name in ("report", "ui"))
+    for_hydra = [word for word in arguments if (name, word) != ("solve", "--json")]
+    app = App(for_hydra, may_sweep=name in ("report", "ui"))
     # Imported only now, so that --help and a refused key cost no heavy import.
     return importlib.import_module(f"orchestrator.commands.{name}").main(app, arguments)
 
 
 def _how_to_resume(arguments: list[str]) -> str:
-    from orchestrator import terminal
-
-    again = [word for word in arguments if not word.lstrip("+").startswith("fresh=")]
-    return f"To resume, run it again:\n  {terminal.command(again)}"
+    again = terminal.command([x for x in arguments if not x.lstrip("+").startswith("fresh=")])
+    return f" Finished seeds are kept. To resume, run it again:\n  {again}"
 
 
-def _complain(text: str, status: int = 0) -> int:
-    from orchestrator import terminal
-
+def _complain(text: str, status: int) -> int:
     if os.environ.get("HYDRA_FULL_ERROR") == "1":
-        traceback.print_exc()
-    terminal.note(text, "red")
+        text = traceback.format_exc() + text
+    terminal.note(credentials.scrub(text), "red")
     return status
 
 

@@ -9,6 +9,10 @@ VARIABLE = "MLFLOW_TRACKING_URI"
 _USER = re.compile(r"^(?!sqlite|file)([\w+.-]+://)(.*)@", re.DOTALL)
 _QUERY = re.compile(r"(?<=[?&])[^=&]*(?:pass|pwd|token|secret|key|sig|odbc)[^=&]*=([^&]*)&?", re.I)
 _USER_IN_TEXT = re.compile(r"(?<=://)[^\s/]*[:@]\S*@|(?<=://)[^\s/]+@")
+_URI_ARGUMENT = re.compile(
+    r"""\+*tracking(\.uri=(['"]?)(?P<plain>.*)\2$|=\{.*uri: *['"]?(?P<nested>[^'",}]*))""",
+    re.DOTALL,
+)
 
 
 def public(uri: str) -> str:
@@ -25,23 +29,22 @@ def login(uri: str) -> tuple[str, str] | None:
     return unquote(user), unquote(password)
 
 
-def scrub(text: str, uri: str) -> str:
-    """`text`, such as a library's error, without any of the secrets of `uri`."""
-    text = _USER_IN_TEXT.sub("", text.replace(uri, public(uri)))
-    secrets = [*_QUERY.findall(uri), *(login(uri) or ())[1:]]
-    for secret in filter(None, secrets):
-        text = text.replace(secret, "***").replace(unquote(secret), "***")
-    return text
+def scrub(text: str, uri: str | None = None) -> str:
+    """`text`, such as a library's error, without the login of any URI or the secrets of `uri`."""
+    if uri:
+        text = text.replace(uri, public(uri))
+        for secret in (*_QUERY.findall(uri), *(login(uri) or ())[1:]):
+            if len(secret) > 3:  # hiding a letter everywhere would give it away
+                text = text.replace(secret, "***").replace(unquote(secret), "***")
+    return _USER_IN_TEXT.sub("", text)
 
 
 def split_off(arguments: list[str]) -> tuple[list[str], str | None]:
     """The arguments without credentials, and the whole URI if one of them had some."""
     cleaned, secret = [], None
     for argument in arguments:
-        key, _, value = argument.partition("=")
-        if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
-            value = value[1:-1]
-        if key.lstrip("+") == "tracking.uri" and public(value) != value:
-            argument, secret = f"{key}={public(value)}", value
+        found = _URI_ARGUMENT.match(argument)
+        if found and public(uri := found["plain"] or found["nested"] or "") != uri:
+            argument, secret = argument.replace(uri, public(uri)), uri
         cleaned.append(argument)
     return cleaned, secret

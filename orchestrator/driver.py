@@ -1,6 +1,7 @@
 """The event loop: seeds out to the pool, shards in to the store, cells on to the logbook."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 
 from orchestrator import terminal
@@ -13,6 +14,8 @@ from orchestrator.progress import Progress
 from orchestrator.results import CellResult
 from orchestrator.signals import raise_if_stopped
 
+_COMPUTING = "Computing seeds"
+
 log = logging.getLogger(__name__)
 
 
@@ -24,7 +27,7 @@ class Driver:
         self.computed = 0
         self.progress = Progress()
         self._ledger, self._logbook, self._pool, self._executor = ledger, logbook, pool, local
-        self._owed: dict[str, int] = {}  # seeds handed out and not yet back, by key
+        self._owed: Counter[str] = Counter()  # seeds handed out and not yet back, by key
         self._left = 0
         self._seconds_left: float | None = None
 
@@ -62,7 +65,7 @@ class Driver:
     def _submit(self) -> None:
         for cell, seeds in self._ledger.to_compute():
             self._pool.submit(cell.task(), seeds)
-            self._owed[cell.key] = self._owed.get(cell.key, 0) + len(seeds)
+            self._owed[cell.key] += len(seeds)
             self._left += len(seeds)
 
     def _handle(self, event: Event) -> None:
@@ -76,6 +79,8 @@ class Driver:
             for cell in self._ledger.waiting(event.key):
                 self._logbook.begin(cell)
             self._submit()
+            if not self._left:
+                self.progress.show(_COMPUTING, self.computed, self.computed)
         elif isinstance(event, CallDone):
             self._logbook.drawn(event.key, event.value)
         elif isinstance(event, Failed):
@@ -100,7 +105,7 @@ class Driver:
     def _show(self) -> None:
         if self._left:
             total = self.computed + self._left
-            self.progress.show("Computing seeds", self.computed, total, self._seconds_left)
+            self.progress.show(_COMPUTING, self.computed, total, self._seconds_left)
         elif self._logbook.unlogged:
             cells = len(self.results)
             self.progress.show("Logging cells", cells - self._logbook.unlogged, cells)

@@ -19,8 +19,8 @@ _RUNNING = 16  # runs shown as running: a stop has three seconds to mark them al
 class Logbook:
     """If MLflow goes away it says so once and drops its work, and the seeds still finish."""
 
-    def __init__(self, tracker: Tracker, opening: Future) -> None:
-        self._tracker, self._opening = tracker, opening
+    def __init__(self, tracker: Tracker, opening: Future, tuning: bool) -> None:
+        self._tracker, self._opening, self._tuning = tracker, opening, tuning
         self._version = metadata.version("fairbandit")
         self._begun: set[str] = set()
         self._queued: deque[tuple[Cell, CellResult]] = deque()
@@ -95,18 +95,17 @@ class Logbook:
             **cell.params,
             "instance.shape": f"{result.instance.agents}x{result.instance.arms}",
             "instance.hash": result.instance.digest,
-            "code.version": f"{self._version}+{engine_digest()[:12]}",
+            "code.engine": engine_digest()[:16],
             "code.policy": cell.policy.target,
         }
         tags = {
             "protocol": cell.protocol,
+            "code.version": self._version,
             "nodes": ",".join(result.nodes),
             "error": result.error,
             "fairbandit.key": cell.key,
         }
-        return CellEntry(
-            cell.id,
-            labelled(cell.name, cell.released),
-            params,
-            {k: v for k, v in tags.items() if v},
-        )
+        tags = {key: value for key, value in tags.items() if value}
+        tuned = self._tuning and result.summary
+        objectives = cell.config.objective.of(tuned.finals) if tuned else ()
+        return CellEntry(cell.id, labelled(cell.name, cell.released), params, tags, objectives)

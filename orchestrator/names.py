@@ -1,6 +1,6 @@
 """Names for cells and sweeps, made from what varies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _LONGEST = 200
@@ -20,7 +20,7 @@ def labelled(name: str, released: bool) -> str:
     return f"{name} [released]" if released and "=released" not in name else name
 
 
-def sweep_name(params: Sequence[Mapping[str, Any]], swept_keys: Sequence[str]) -> str:
+def sweep_name(params: Sequence[Mapping[str, Any]], swept_keys: Iterable[str]) -> str:
     """Such as `explore_first, reward_fair_ucb on paper_4x3 by horizon`."""
     name = f"{_some(params, 'policy', 'policies')} on {_some(params, 'instance', 'instances')}"
     others = [

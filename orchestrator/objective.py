@@ -33,9 +33,12 @@ class Objective:
     def uses(self, metric: str) -> bool:
         return any(metric in weights for weights in self.weights)
 
-    def of(self, means: Mapping[str, float]) -> float | list[float]:
-        values = [sum(w * means[name] for name, w in weights.items()) for weights in self.weights]
-        return values[0] if len(values) == 1 else values
+    def of(self, finals: Mapping[str, Any]) -> list[float]:
+        """Each objective, from each metric's array of final values."""
+        return [
+            float(sum(weight * finals[name].mean() for name, weight in weights.items()))
+            for weights in self.weights
+        ]
 
 
 def _weights(value: Any) -> dict[str, float]:

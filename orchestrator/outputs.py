@@ -5,13 +5,19 @@ import logging
 from pathlib import Path
 
 from bandits.errors import InputError
-from orchestrator import report
+from orchestrator import credentials, report
 from orchestrator.config import App
 from orchestrator.executors import job_folder
 from orchestrator.results import SweepResult
 from orchestrator.store.files import write_whole
 
 LOG = "fairbandit.log"
+BEST_TRIAL = "optimization_results.yaml"  # written by the Optuna sweeper
+
+
+class _Scrubbed(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return credentials.scrub(super().format(record))
 
 
 def choose_folder(app: App) -> Path:
@@ -46,12 +52,9 @@ def open_folder(app: App, folder: Path) -> Path:
     app.enter(folder)
     logging.raiseExceptions = False  # a full disk gets one message, not one for each record
     logging.captureWarnings(True)
-    logging.basicConfig(
-        handlers=[logging.FileHandler(folder / LOG, encoding="utf-8", errors="replace")],
-        format="%(asctime)s %(name)s %(levelname)s %(message)s",
-        level=logging.INFO,
-        force=True,
-    )
+    handler = logging.FileHandler(folder / LOG, encoding="utf-8", errors="replace")
+    handler.setFormatter(_Scrubbed("%(asctime)s %(name)s %(levelname)s %(message)s"))
+    logging.basicConfig(handlers=[handler], level=logging.INFO, force=True)
     logging.getLogger("fontTools").setLevel(logging.WARNING)
     return folder
 
@@ -63,7 +66,8 @@ def write_report(sweep: SweepResult, folder: Path) -> dict[str, bytes]:
     return files
 
 
-def contents(files: list[Path], folder: Path) -> dict[str, bytes]:
+def write_tables(sweep: SweepResult, folder: Path) -> dict[str, bytes]:
+    files = report.write_tables(sweep, folder)
     return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
 
 

@@ -9,13 +9,13 @@ from bandits.instances import describe
 from bandits.trace import METRICS
 from orchestrator import credentials, terminal
 from orchestrator.names import labelled
-from orchestrator.outputs import LOG
+from orchestrator.outputs import BEST_TRIAL, LOG
 from orchestrator.plan import Cell
 from orchestrator.results import CellResult, SweepResult
 from orchestrator.settings import Settings
 from orchestrator.statistics import standard_error
 from orchestrator.tracking import Opened
-from orchestrator.tracking.entries import page_of
+from orchestrator.tracking.views import links
 
 _INSTANCES = 6
 _ROWS = 60
@@ -48,7 +48,7 @@ def show_results(sweep: SweepResult, computed: int, folder: Path, tuning: bool) 
         terminal.say("released: run and scored as the authors' code does, not as the paper states.")
     if failed := len(sweep.cells) - len(summaries):
         terminal.note(f"{_count(failed, 'cell')} failed. Details: {folder / LOG}", "red")
-    if tuning and (best := folder / "optimization_results.yaml").exists():
+    if tuning and (best := folder / BEST_TRIAL).exists():
         terminal.say(f"\n{best.read_text().rstrip()}")
     stored = max(0, sum(len(summary.seeds) for summary in summaries) - computed)
     terminal.say(f"\nSeeds: {computed:,} computed, {stored:,} from the store")
@@ -61,7 +61,7 @@ def show_way_to_mlflow(settings: Settings, place: Opened | None) -> None:
     if place is None:
         terminal.say(f"MLflow: the experiment {tracking.experiment} has no run of this sweep.")
     elif uri.startswith("http"):
-        terminal.say(f"MLflow: {uri.rstrip('/')}{page_of(place.experiment, place.run)}")
+        terminal.say(f"MLflow: {links(uri, place)['Charts']}")
     else:
         values_and_defaults = {
             "store": (settings.store, settings.base / "fairbandit-store"),

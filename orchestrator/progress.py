@@ -3,39 +3,46 @@
 import time
 from datetime import timedelta
 
-from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
+from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
 from orchestrator import terminal
 
-_SECONDS_BETWEEN_LINES = 10
+_PAUSE = 10  # seconds between plain lines
 
 
 class Progress:
     def __init__(self) -> None:
-        self._stage = ""
+        self._stages: set[str] = set()
         self._printed = 0.0
         self._bar = Bar(
             TextColumn("{task.description}"),
             BarColumn(),
-            MofNCompleteColumn(),
-            TextColumn("{task.fields[left]}"),
+            TextColumn("{task.fields[state]}"),
             console=terminal.err,
             transient=True,
             refresh_per_second=4,
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        self._task = self._bar.add_task("", left="")
+        self._task = self._bar.add_task("", state="")
 
-    def show(self, stage: str, done: int, total: int, seconds_left: float | None = None) -> None:
-        left = "" if seconds_left is None else f"{timedelta(seconds=round(seconds_left))} left"
+    def show(
+        self, stage: str, done: int = 0, total: int | None = None, seconds_left: float | None = None
+    ) -> None:
+        words = [] if total is None else [f"{done:,} of {total:,}"]
+        if seconds_left is not None:
+            words.append(f"{timedelta(seconds=round(seconds_left))} left")
+        state, now = ", ".join(words), time.monotonic()
         if terminal.err.is_interactive:
-            self._bar.update(self._task, description=stage, completed=done, total=total, left=left)
+            self._bar.update(
+                self._task, description=stage, completed=done, total=total or 1, state=state
+            )
             self._bar.start()
-        elif stage != self._stage or time.monotonic() > self._printed + _SECONDS_BETWEEN_LINES:
-            terminal.note(f"{stage}: {done:,} of {total:,}{left and ', '}{left}")
-            self._stage, self._printed = stage, time.monotonic()
+        elif stage not in self._stages or done == total or now > self._printed + _PAUSE:
+            terminal.note(f"{stage}: {state}" if state else stage)
+            self._stages.add(stage)
+            self._printed = now
 
     def hide(self) -> None:
         if self._bar.live.is_started:

@@ -6,7 +6,7 @@ import time
 from concurrent.futures import wait
 from pathlib import Path
 
-from orchestrator import outputs, report, terminal
+from orchestrator import credentials, outputs, terminal
 from orchestrator.config import App
 from orchestrator.driver import Driver
 from orchestrator.executors import make_executor
@@ -14,6 +14,7 @@ from orchestrator.ledger import Ledger
 from orchestrator.logbook import Logbook
 from orchestrator.names import labelled, sweep_name
 from orchestrator.plan import Cell, digest
+from orchestrator.report.saved import FILE as SAVED
 from orchestrator.results import SweepResult
 from orchestrator.store import Store
 from orchestrator.store.sweeps import SweepRecord
@@ -29,10 +30,11 @@ class Sweep:
         settings = app.settings
         store.create()
         self.folder = outputs.open_folder(app, folder)
-        self._store, self._swept_keys = store, app.swept_keys
-        self._command = shlex.join(["fairbandit", *arguments])
+        self._app, self._store = app, store
+        self._command = credentials.scrub(shlex.join(["fairbandit", *arguments]))
         self._record = record_of(app, cells)
-        self._name = settings.tracking.name or sweep_name([c.params for c in cells], app.swept_keys)
+        swept = dict.fromkeys(key for cell in cells for key in cell.config.swept)
+        self._name = settings.tracking.name or sweep_name([cell.params for cell in cells], swept)
 
         self._lock = store.sweeps.claim(self._record.id, "run")
         if self._lock is None:
@@ -50,18 +52,22 @@ class Sweep:
         if any(cell.released for cell in cells):
             tags["protocol"] = ",".join(sorted({cell.protocol for cell in cells}))
         self._tracker.ask("describe", tags)
-        logbook = Logbook(self._tracker, opening)
+        logbook = Logbook(self._tracker, opening, app.tuning)
         self.driver = Driver(Ledger(store, settings.fresh), logbook, self._pool, local)
 
     def write(self) -> SweepResult:
         """Writes the tables and the report, and queues them for MLflow."""
         self._pool.close()
         cells = sorted(self.driver.results.values(), key=lambda cell: cell.index)
-        result = SweepResult(self._name, self._command, self._swept_keys, cells)
-        tables = outputs.contents(report.write_tables(result, self.folder), self.folder)
-        self._store.sweeps.finish(dataclasses.replace(self._record, finished=time.time()), tables)
-        self.driver.progress.show("Drawing the report", 0, 1)
-        files = tables | outputs.write_report(result, self.folder)
+        swept = tuple(k for k in self._app.swept_keys if any(k in cell.swept for cell in cells))
+        result = SweepResult(self._name, self._command, swept, cells)
+        self.driver.progress.show("Writing the report")
+        files = outputs.write_tables(result, self.folder)
+        record = dataclasses.replace(self._record, finished=time.time())
+        self._store.sweeps.save(record, {SAVED: files[SAVED]})
+        files |= outputs.write_report(result, self.folder)
+        if self._app.tuning and (best := self.folder / outputs.BEST_TRIAL).exists():
+            files[best.name] = best.read_bytes()
         self._published = self._tracker.ask("publish", files)
         failed = any(cell.status == "failed" for cell in cells)
         self._ended = self._tracker.ask("end", "FAILED" if failed else "FINISHED")

@@ -26,12 +26,12 @@ def main(app: App, arguments: list[str]) -> int:
         return run.main(app, arguments, stored_only=True)
 
     record = max(records, key=lambda record: record.finished)
-    sweep = report.read_sweep(store.sweeps.results(record.id))
+    sweep = report.read_sweep(store.sweeps.folder(record.id))
     folder = outputs.open_folder(app, outputs.choose_folder(app))
     tracker = Tracker(settings.tracking, store.folder, record.id, folder / outputs.LOG)
     try:
-        tables = outputs.contents(report.write_tables(sweep, folder), folder)
-        published = tracker.ask("publish", tables | outputs.write_report(sweep, folder))
+        files = outputs.write_tables(sweep, folder) | outputs.write_report(sweep, folder)
+        published = tracker.ask("publish", files)
         terminal.say(f"Sweep: {sweep.command}")
         printing.show_results(sweep, 0, folder, tuning=False)
         printing.show_way_to_mlflow(settings, published.result())

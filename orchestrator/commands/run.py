@@ -52,8 +52,8 @@ def main(app: App, arguments: list[str], *, stored_only: bool = False) -> int:
 def _objective(config: CellConfig, result: CellResult) -> Any:
     if result.summary is None:
         return CellError(f"{result.name}: {result.error}")
-    means = {name: float(finals.mean()) for name, finals in result.summary.finals.items()}
-    return config.objective.of(means)
+    values = config.objective.of(result.summary.finals)
+    return values if len(values) > 1 else values[0]
 
 
 def _require_seeds(store: Store, cells: list[Cell]) -> None:

@@ -1,10 +1,7 @@
 """`fairbandit ui [overrides]`: MLflow's UI on the store, on loopback."""
 
-import logging
-
 from orchestrator import credentials, terminal
 from orchestrator.config import App
-from orchestrator.signals import Stopped
 from orchestrator.store import Store
 
 
@@ -16,14 +13,11 @@ def main(app: App, arguments: list[str]) -> int:
     Store(settings.store).require()
     from orchestrator.tracking.ui import serve_ui
 
-    logging.getLogger("mlflow").setLevel(logging.ERROR)
-    try:
-        serve_ui(settings.tracking, settings.store, settings.port, _announce)
-    except Stopped:
-        terminal.note("The UI has stopped.")
+    serve_ui(settings.tracking, settings.store, settings.port, _announce)
     return 0
 
 
-def _announce(link: str) -> None:
-    terminal.say(f"Open {link}")
+def _announce(links: dict[str, str]) -> None:
+    for title, link in links.items():
+        terminal.say(f"{title}: {link}")
     terminal.note("Ctrl-C stops the UI.")

@@ -14,7 +14,7 @@ from omegaconf import OmegaConf, open_dict, read_write
 from bandits.errors import InputError
 from orchestrator import credentials
 from orchestrator.config import grid, schema, start
-from orchestrator.config.composer import Composer
+from orchestrator.config.composer import Composer, resolved
 from orchestrator.config.overrides import parse, quote_text
 from orchestrator.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
 
@@ -27,7 +27,6 @@ class App:
 
     @start.plain_errors()
     def __init__(self, arguments: list[str], *, may_sweep: bool = False) -> None:
-        environment_uri = os.environ.pop(credentials.VARIABLE, None)  # workers must not inherit it
         flags = start.read_flags(arguments)
         hydra = start.start_hydra(flags)
         if flags.shell_completion:
@@ -53,8 +52,8 @@ class App:
         given = [f"{key}={value}" for key, value in (params.get("params") or {}).items()]
         self._axes = grid.axes_of([*given, *self._lines], self._loader, sampled=self.tuning)
         self.swept_keys = tuple(axis.key for axis in self._axes if axis.swept)
-        self._check_axes(self._multirun or may_sweep)
-        self.settings = self._settle(environment_uri)
+        self._check_axes(given, self._multirun or may_sweep)
+        self.settings = self._settle()
 
     @property
     def request(self) -> list[str]:
@@ -79,8 +78,11 @@ class App:
             if self.tuning:
                 raise InputError("A tuning sweeper has no fixed grid. Drop hydra/sweeper.")
             batch = grid.points(self._axes)
-        cells, seeds = [], 0
+        cells, seeds, known = [], 0, {axis.key for axis in self._axes}
         for lines in batch:
+            # A sweeper's custom search space may bring keys of its own.
+            keys = (parse(line).key_or_group for line in lines)
+            self.swept_keys += tuple(k for k in keys if k not in known and k not in self.swept_keys)
             cells.append(self._composer.cell(lines, self.swept_keys))
             seeds += cells[-1].seeds
             if seeds > MAX_SWEEP_SEEDS:
@@ -116,20 +118,19 @@ class App:
         config, node = self._config, self._config.hydra
         with read_write(node):
             node.sweep.dir = node.run.dir = node.runtime.output_dir = str(folder)
-        if self._multirun:
-            OmegaConf.save(config, folder / "multirun.yaml")
-        if node.output_subdir is not None:
-            saved = folder / node.output_subdir
-            saved.mkdir(parents=True, exist_ok=True)
-            job = [str(key) for key in config if key != "hydra"]
-            OmegaConf.save(OmegaConf.masked_copy(config, job), saved / "config.yaml")
-            OmegaConf.save(OmegaConf.masked_copy(config, "hydra"), saved / "hydra.yaml")
-            OmegaConf.save(node.overrides.task, saved / "overrides.yaml")
+        files: dict[str, Any] = {"multirun.yaml": config} if self._multirun else {}
+        if (saved := node.output_subdir) is not None:
+            (folder / saved).mkdir(parents=True, exist_ok=True)
+            files[f"{saved}/config.yaml"] = start.without_hydra(config)
+            files[f"{saved}/hydra.yaml"] = OmegaConf.masked_copy(config, "hydra")
+            files[f"{saved}/overrides.yaml"] = node.overrides.task
+        for name, part in files.items():
+            (folder / name).write_text(credentials.scrub(OmegaConf.to_yaml(part)), "utf-8")
         os.environ.update(node.job.env_set)
         if node.job.chdir:
             os.chdir(folder)
 
-    def _check_axes(self, may_sweep: bool) -> None:
+    def _check_axes(self, given: list[str], may_sweep: bool) -> None:
         if self._config.hydra.launcher._target_ != _LAUNCHER:
             raise InputError(
                 "fairbandit brings its own launcher. Drop hydra/launcher, and choose where "
@@ -139,26 +140,28 @@ class App:
             if key.partition(".")[0] in (*schema.COMMAND_KEYS, "experiment"):
                 raise InputError(f"{key} cannot be swept. Run one command for each value.")
             if not may_sweep:
-                raise InputError(
-                    f"{key} has several values. Add -m to sweep over them, "
-                    f"or write one list as {key}=[a,b]."
+                as_list = (
+                    "" if key in schema.SWEEPABLE_GROUPS else f", or write a list: {key}=[a,b]"
                 )
-        first = self._first_point()
+                raise InputError(f"{key} has several values. Add -m to sweep over them{as_list}.")
+        first = [axis.lines[0] for axis in self._axes if axis.lines]
         groups = [a for a in self._axes if a.lines and self._composer.picks_group(a.lines[0])]
         variants = [first] + [
             [option if line == axis.lines[0] else line for line in first]
             for axis in groups
             for option in axis.lines[1:]
         ]
-        for line in self._lines:  # a ready grid's own keys may lapse; the user's must count
+        # A ready grid's option lapses when the user picks another member of its group.
+        picked = {parse(line).key_or_group for line in self._lines}
+        kept = [x for x in given if parse(x).key_or_group.partition(".")[0] not in picked]
+        for line in [*kept, *self._lines]:
             key = parse(line).key_or_group
             if line[0] in "+~" or self._composer.picks_group(line):
                 continue
             if not any(self._composer.has_key(lines, key) for lines in variants):
-                known = {key for lines in variants for key in self._composer.keys(lines)}
-                raise schema.unknown_key(key, known)
+                raise self._composer.refusal(key, variants)
 
-    def _settle(self, environment_uri: str | None) -> Settings:
+    def _settle(self) -> Settings:
         """Gives the whole config its fixed values, and reads the settings from it."""
         config, node = self._config, self._config.hydra
         fixed = [axis.lines[0] for axis in self._axes if not axis.swept]
@@ -170,19 +173,14 @@ class App:
         named = [x for x in self._lines if parse(x).key_or_group not in naming.exclude_keys]
         node.job.override_dirname = naming.item_sep.join(sorted(named)).replace("=", naming.kv_sep)
         HydraConfig.instance().set_config(config)
-        wide = {key: config.get(key) for key in schema.COMMAND_KEYS}
-        for key, value in wide.items():
-            if OmegaConf.is_config(value):
-                wide[key] = OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+        wide = resolved(config, schema.COMMAND_KEYS)
         if isinstance(wide["tracking"], dict) and wide["tracking"].get("name") is None:
             wide["tracking"]["name"] = node.runtime.choices.get("experiment")
+        environment_uri = os.environ.pop(credentials.VARIABLE, None)  # workers must not inherit it
         settings = schema.settings_of(wide, Path.cwd(), environment_uri)
         if settings.tracking.uri:
             config.tracking.uri = credentials.public(settings.tracking.uri)
         return settings
-
-    def _first_point(self) -> list[str]:
-        return [axis.lines[0] for axis in self._axes if axis.lines]
 
     def _folder_key(self) -> str | None:
         """Either of Hydra's two keys will do, since a ready grid sweeps without -m."""

@@ -5,7 +5,7 @@ groups, and a cell's values are set on a copy of that.
 """
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -79,8 +79,22 @@ class Composer:
         added = {parse(line).key_or_group for line in lines if line[0] == "+"}
         return key in base.keys or key in added or key.rpartition(".")[0] in added
 
-    def keys(self, lines: Sequence[str]) -> frozenset[str]:
-        return self._base(lines).keys
+    def refusal(self, key: str, cells: Iterable[Sequence[str]]) -> InputError:
+        """Why none of the cells has `key`: it is mistyped, or belongs to another choice."""
+        known = {known for lines in cells for known in self._base(lines).keys}
+        group, _, last = key.rpartition(".")
+        if not group and any(name.endswith(f".{last}") for name in known):
+            return schema.unknown_key(key, known)
+        repository = self._loader.repository  # type: ignore[attr-defined]
+        for name in sorted(self._groups & set([group] if group else schema.SWEEPABLE_GROUPS)):
+            options = self._loader.get_group_options(name)
+            owners = [x for x in options if last in repository.load_config(f"{name}/{x}").config]
+            if owners:
+                return InputError(
+                    f"{key} is not a config key here. {name}.{last} is an option of "
+                    f"{', '.join(owners)}: choose that with {name}={owners[0]}."
+                )
+        return schema.unknown_key(key, known)
 
     def unresolved(self, lines: Sequence[str]) -> DictConfig:
         config = copy.deepcopy(self._base(lines).config)
@@ -89,7 +103,7 @@ class Composer:
 
     def cell(self, lines: Sequence[str], swept_keys: Sequence[str]) -> CellConfig:
         base, config = self._base(lines), self.unresolved(lines)
-        values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        values = resolved(config, (str(key) for key in config if key not in schema.COMMAND_KEYS))
         for key in values.keys() - set(schema.KEYS):
             if f"${{{key}" not in str(OmegaConf.to_container(config)):  # not even a variable
                 raise schema.unknown_key(str(key), schema.KEYS)
@@ -127,6 +141,17 @@ class Composer:
         defaults = own_policy.defaults_of(target, options, source)
         policy.update({k: v for k, v in (defaults or {}).items() if k not in options})
         return defaults is None
+
+
+def resolved(config: DictConfig, keys: Iterable[str]) -> dict[str, Any]:
+    """Some top-level keys as plain data."""
+    values = {key: config.get(key) for key in keys}
+    return {
+        key: OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+        if OmegaConf.is_config(value)
+        else value
+        for key, value in values.items()
+    }
 
 
 def _keys(node: Any, prefix: str = "") -> Iterator[str]:

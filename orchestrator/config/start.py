@@ -69,12 +69,15 @@ def help_text(hydra: Hydra, config: DictConfig) -> str:
                 grids.setdefault(file.stem, _description(file))
     width = max(map(len, grids), default=0)
     groups = hydra.format_config_groups(lambda name: not name.startswith(("hydra", "experiment")))
-    job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
     return string.Template(config.hydra.help.template).substitute(
         READY_GRIDS="\n".join(f"{name:{width}}  {text}" for name, text in grids.items()),
         GROUPS=groups.rstrip(),
-        CONFIG=OmegaConf.to_yaml(job).rstrip(),
+        CONFIG=OmegaConf.to_yaml(without_hydra(config)).rstrip(),
     )
+
+
+def without_hydra(config: DictConfig) -> DictConfig:
+    return OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
 
 
 @contextmanager

@@ -34,16 +34,16 @@ class SweepShelf:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def results(self, sweep: str) -> Path:
-        return self._folder / sweep / "results"
+    def folder(self, sweep: str) -> Path:
+        return self._folder / sweep
 
     def begin(self, record: SweepRecord) -> None:
         if not (self._folder / record.id / "sweep.json").exists():
-            self.finish(record, {})
+            self.save(record, {})
 
-    def finish(self, record: SweepRecord, results: dict[str, bytes]) -> None:
+    def save(self, record: SweepRecord, results: dict[str, bytes]) -> None:
         for name, content in results.items():
-            write_whole(self.results(record.id) / name, content)
+            write_whole(self.folder(record.id) / name, content)
         write_whole(self._folder / record.id / "sweep.json", json.dumps(asdict(record)).encode())
 
     def records(self) -> Iterator[SweepRecord]:

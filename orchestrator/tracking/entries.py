@@ -4,10 +4,9 @@ import csv
 import hashlib
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlencode
 
 import numpy as np
 
@@ -25,6 +24,7 @@ class CellEntry:
     name: str
     params: dict[str, Any]
     tags: dict[str, str]
+    objectives: Sequence[float] = ()  # of a tuning trial
 
 
 @dataclass(frozen=True)
@@ -36,32 +36,27 @@ class Opened:
     logged: frozenset[str] = frozenset()
 
 
-def page_of(experiment: str, run: str | None) -> str:
-    """The part of a link that shows a sweep's cells, or else the experiment's runs."""
-    query = {"workflowType": "machine_learning"}  # or MLflow opens on its GenAI view
-    if run is not None:
-        query["searchFilter"] = f"tags.{PARENT_TAG}='{run}'"
-    return f"/#/experiments/{experiment}/runs?{urlencode(query)}"
-
-
 def texts(values: dict[str, Any]) -> dict[str, str]:
     """Keys and values as MLflow accepts them."""
     return {re.sub(r"[^\w./ :-]", "_", key)[:250]: _text(value) for key, value in values.items()}
 
 
-def points(summary: Summary) -> Iterator[tuple[str, float, int]]:
+def points(summary: Summary, objectives: Sequence[float]) -> Iterator[tuple[str, float, int]]:
     """(key, value, step): each mean curve and its 95% interval, then the final values."""
     steps = summary.rounds.tolist()
     for name, curve in summary.curves.items():
-        for suffix, values in (("", curve.mean), ("_ci_low", curve.low), ("_ci_high", curve.high)):
+        bounds = {f"interval/{name}_low": curve.low, f"interval/{name}_high": curve.high}
+        for key, values in ({name: curve.mean} | bounds).items():
             if not np.isnan(values).all():
                 for value, step in zip(values.tolist(), steps, strict=True):
-                    yield name + suffix, value, step
+                    yield key, value, step
     for name, finals in summary.finals.items():
-        yield f"final_{name}", float(finals.mean()), 0
+        yield f"final/{name}", float(finals.mean()), 0
         if finals.size > 1 and name in summary.curves:
-            yield f"final_{name}_se", float(finals.std(ddof=1) / np.sqrt(finals.size)), 0
-    yield "seconds_per_seed", summary.seconds, 0
+            yield f"final/{name}_se", float(finals.std(ddof=1) / np.sqrt(finals.size)), 0
+    yield "final/seconds_per_seed", summary.seconds, 0
+    for number, value in enumerate(objectives, 1):
+        yield "objective" if len(objectives) == 1 else f"objective_{number}", value, 0
 
 
 def seeds_csv(summary: Summary) -> bytes:

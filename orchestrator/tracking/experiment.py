@@ -4,6 +4,7 @@ import getpass
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,8 @@ class Experiment:
         named = [Param(*item) for item in texts(params or {}).items()]
         marks = [RunTag(*item) for item in texts(tags or {}).items()]
         while metrics or named or marks:
-            self.client.log_batch(run.run_id, metrics[:_BATCH], named[:100], marks[:100])
+            batch = metrics[:_BATCH], named[:100], marks[:100]
+            self.client.log_batch(run.run_id, *batch, synchronous=True)
             del metrics[:_BATCH], named[:100], marks[:100]
 
     def upload(self, run: RunInfo, files: dict[str, bytes]) -> None:
@@ -82,7 +84,8 @@ class Experiment:
 
     def remove_files(self, run: RunInfo, names: Iterable[str]) -> None:
         for name in names:
-            self._artifacts(run).delete_artifacts(name)
+            with suppress(Exception):  # a server may forbid it, and a stale file does no harm
+                self._artifacts(run).delete_artifacts(name)
 
     def end_unfinished(self, parent: Run, status: str, error: str = "") -> None:
         """Ends whatever is still running of a sweep. The parent goes last, as the marker."""

@@ -1,6 +1,5 @@
 """A sweep in MLflow: a parent run, and a child for each cell. Every step can be repeated."""
 
-import json
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,8 +13,7 @@ from orchestrator.store.sweeps import SweepRecord
 from orchestrator.tracking import entries
 from orchestrator.tracking.entries import CELL_TAG, PARENT_TAG, SWEEP_TAG, CellEntry, Opened
 from orchestrator.tracking.experiment import Experiment
-
-_FILES_TAG = "fairbandit.files"
+from orchestrator.tracking.views import saved_view
 
 
 class SweepRuns:
@@ -36,6 +34,8 @@ class SweepRuns:
             self._parent = found.info
             self._client.update_run(found.info.run_id, "RUNNING", name)
             self._clear_error(found.info)
+        with suppress(MlflowException):  # a server may let users log, but not edit experiments
+            self._client.set_experiment_tag(self._experiment.id, *saved_view(self._parent.run_id))
         for run in self._experiment.children(self._parent.run_id) if found else ():
             if (cell := run.data.tags.get(CELL_TAG)) is None:
                 continue
@@ -53,19 +53,12 @@ class SweepRuns:
         self._experiment.log(self._parent, tags=tags)
 
     def begin(self, cell: CellEntry) -> None:
-        run = self._children.get(cell.id)
-        if run is None:
-            tags = {PARENT_TAG: self._parent.run_id, CELL_TAG: cell.id}
-            self._children[cell.id] = self._experiment.new_run(cell.name, tags)
-        elif run.status not in ("RUNNING", "FINISHED"):
-            self._client.update_run(run.run_id, "RUNNING")
-            self._clear_error(run)
+        self._experiment.log(self._running(cell), params=cell.params, tags=cell.tags)
 
     def finish(self, cell: CellEntry, summary: Summary | None, files: dict[str, bytes]) -> None:
         """Logs a cell; without a summary, as failed. Its status is set last, as the marker."""
-        self.begin(cell)
-        run = self._children.pop(cell.id)
-        points = () if summary is None else entries.points(summary)
+        run = self._running(cell)
+        points = () if summary is None else entries.points(summary, cell.objectives)
         self._experiment.log(run, points=points, params=cell.params, tags=cell.tags)
         if summary is not None:
             files = {**files, "seeds.csv": entries.seeds_csv(summary)}
@@ -77,17 +70,26 @@ class SweepRuns:
         parent = self._experiment.sweep(self._sweep)
         if parent is None:
             return None
-        with suppress(ValueError):  # a list too long for a tag was cut
-            earlier = json.loads(parent.data.tags.get(_FILES_TAG, "[]"))
-            self._experiment.remove_files(parent.info, set(earlier) - files.keys())
-        self._experiment.log(parent.info, tags={_FILES_TAG: json.dumps(sorted(files))})
         self._experiment.upload(parent.info, files)
+        for folder in {name.partition("/")[0] for name in files if "/" in name}:
+            held = {file.path for file in self._client.list_artifacts(parent.info.run_id, folder)}
+            self._experiment.remove_files(parent.info, held - files.keys())
         return Opened(self._experiment.id, parent.info.run_id)
 
     def end(self, status: str, error: str = "") -> None:
         # Asked of MLflow, since a signal may have come between making a run and noting it.
         if parent := self._experiment.sweep(self._sweep):
             self._experiment.end_unfinished(parent, status, error)
+
+    def _running(self, cell: CellEntry) -> RunInfo:
+        run = self._children.get(cell.id)
+        if run is None:
+            tags = {PARENT_TAG: self._parent.run_id, CELL_TAG: cell.id}
+            run = self._children[cell.id] = self._experiment.new_run(cell.name, tags)
+        elif run.status not in ("RUNNING", "FINISHED"):
+            self._client.update_run(run.run_id, "RUNNING")
+            self._clear_error(run)
+        return run
 
     def _clear_error(self, run: RunInfo) -> None:
         if run.status == "FAILED":

@@ -41,6 +41,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     for name, value in _PATIENCE.items():
         os.environ.setdefault(name, value)
     runs: Any = None
+    reply: tuple[Any, str | None]
     try:
         stop_on_signals()
         from orchestrator.tracking.runs import SweepRuns
@@ -53,7 +54,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
                 reply = getattr(runs, method)(*arguments), None
             except Exception as error:
                 traceback.print_exc()
-                reply = None, credentials.scrub(_cause(error), tracking.uri or "\0")
+                reply = None, credentials.scrub(_cause(error), tracking.uri)
             replies.write(pickle.dumps(reply))
             replies.flush()
     except (Stopped, EOFError, pickle.UnpicklingError, BrokenPipeError):
