@@ -51,18 +51,22 @@ def standard_error(values: np.ndarray) -> np.ndarray:
         return (values - values[0]).std(axis=0, ddof=1) / np.sqrt(len(values))
 
 
-def estimate(values: np.ndarray, family: int = 1) -> Estimate:
-    """The mean and its interval. A `family` of them hold all at once at 95% (Bonferroni)."""
-    return Estimate(*map(float, _interval(values, family)))
+def estimate(values: np.ndarray) -> Estimate:
+    """The mean over seeds, with Student's t interval."""
+    return Estimate(*map(float, _interval(values)))
 
 
-def p_value(differences: np.ndarray, family: int = 1) -> float:
-    """Of the two-sided paired t-test, multiplied by `family` (Bonferroni)."""
-    mean, error = float(differences.mean()), float(standard_error(differences))
-    if error == 0:
-        return float(mean == 0)
-    tail = special.stdtr(len(differences) - 1, -abs(mean / error))
-    return float(np.minimum(1, 2 * family * tail))
+def paired_tests(differences: np.ndarray, family: int) -> list[tuple[Estimate, float]]:
+    """For each column of seeds × metrics, the mean with its interval, and a t-test's p-value.
+
+    Both carry Bonferroni's correction, so that `family` such intervals hold at once at 95%.
+    """
+    count, mean, error = len(differences), differences.mean(axis=0), standard_error(differences)
+    reach = _t_quantile(count, family) * error
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tail = special.stdtr(count - 1, -np.abs(np.where(mean == 0, 0, mean / error)))
+    found = np.column_stack([mean, mean - reach, mean + reach, np.minimum(1, 2 * family * tail)])
+    return [(Estimate(*row[:3]), row[3]) for row in found.tolist()]
 
 
 def seeds_needed(values: np.ndarray) -> int:
@@ -123,7 +127,7 @@ def _t_quantile(count: int, family: int = 1) -> float:
     return float(-special.stdtrit(count - 1, (1 - LEVEL) / 2 / family))
 
 
-def _interval(values: np.ndarray, family: int = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     mean = values.mean(axis=0)
-    reach = _t_quantile(len(values), family) * standard_error(values)
+    reach = _t_quantile(len(values)) * standard_error(values)
     return mean, mean - reach, mean + reach

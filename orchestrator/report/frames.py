@@ -28,7 +28,12 @@ def load_results(folder: str | Path) -> Results:
 
 def _frame(records: Records) -> pd.DataFrame:
     header, rows = records
-    return pd.DataFrame(list(rows), columns=header)
+    return pd.DataFrame([list(map(_held, row)) for row in rows], columns=header)
+
+
+def _held(value: object) -> object:
+    """pandas refuses the stray bytes that a file's name can bring."""
+    return value.encode(errors="replace").decode() if isinstance(value, str) else value
 
 
 def _curves(sweep: SweepResult) -> pd.DataFrame:

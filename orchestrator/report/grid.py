@@ -7,7 +7,7 @@ keys but `horizon` tell *settings* apart. A *contest* is one setting at one hori
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -29,6 +29,11 @@ class Variant:
     released: bool = False
     repeat: int = 1  # above 1 where the grid holds the same point again
 
+    @property
+    def is_oracle(self) -> bool:
+        """It is handed the means, and so is a point of reference and not a rival."""
+        return self.policy == "oracle"
+
     def label(self, width: int = 200) -> str:
         marks = f" #{self.repeat}" * (self.repeat > 1) + " (released)" * self.released
         name = f"{self.policy} {spell(self.options)}".strip()
@@ -46,6 +51,7 @@ class Entry:
     cells: tuple[CellResult, ...]
     seeds: np.ndarray
     parts: dict[str, np.ndarray]  # for each metric, final values: cells × seeds
+    noise: float  # see `rounding_noise`
     summed: bool = False
 
     @property
@@ -145,24 +151,16 @@ def _of_policy(key: str) -> bool:
 
 def _options(cell: CellResult, keys: Iterable[str]) -> Options:
     """A key that this cell's policy or instance does not have is left out."""
-    return tuple(
-        (key, _short(cell.swept[key]))
-        for key in keys
-        if cell.swept.get(key) is not None or (key in cell.swept and key in cell.params)
-    )
-
-
-def _short(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else setting_text(value)
+    return tuple((key, setting_text(cell.swept[key])) for key in keys if key in cell.swept)
 
 
 def _entries(rivals: Iterable[CellResult]) -> list[Entry]:
     entries, seen = [], Counter[Variant]()
     for cell in rivals:
         assert cell.summary is not None
-        implied = ("protocol", "released" if cell.released else "paper")
-        keys = [key for key in cell.swept if _of_policy(key) and key != "policy"]
-        options = tuple(pair for pair in _options(cell, keys) if pair != implied)
+        implied = [("policy", cell.policy), ("protocol", "released" if cell.released else "paper")]
+        swept = _options(cell, filter(_of_policy, cell.swept))
+        options = tuple(pair for pair in swept if pair not in implied)
         variant = Variant(cell.policy, options, cell.released)
         seen[variant] += 1
         noise = rounding_noise(cell)
@@ -171,7 +169,7 @@ def _entries(rivals: Iterable[CellResult]) -> list[Entry]:
             for metric, values in cell.summary.finals.items()
         }
         variant = replace(variant, repeat=seen[variant])
-        entries.append(Entry(variant, (cell,), cell.summary.seeds, parts))
+        entries.append(Entry(variant, (cell,), cell.summary.seeds, parts, noise))
     return entries
 
 
@@ -187,7 +185,7 @@ def _total(contests: Sequence[Contest]) -> Contest:
                 for metric in own[0].parts
                 if all(metric in entry.parts for entry in own)
             }
-            cells = tuple(entry.cell for entry in own)
-            sums.append(Entry(variant, cells, own[0].seeds[:count], parts, summed=True))
+            cells, noise = tuple(entry.cell for entry in own), sum(entry.noise for entry in own)
+            sums.append(Entry(variant, cells, own[0].seeds[:count], parts, noise, summed=True))
     name = contests[0].setting if len(contests) == 1 else f"sum over {len(contests)} instances"
     return Contest(name, contests[0].horizon, sums)

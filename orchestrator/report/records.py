@@ -20,8 +20,7 @@ def metrics_of(cells: Iterable[CellResult]) -> tuple[str, ...]:
 
 def instance_option(cell: CellResult) -> str:
     """What followed `instance=`."""
-    option = cell.params.get("instance", cell.params.get("instance.name"))
-    return option if isinstance(option, str) else cell.instance.name
+    return str(cell.swept.get("instance") or cell.params.get("instance", cell.instance.name))
 
 
 def summary_records(sweep: SweepResult) -> Records:
@@ -46,7 +45,7 @@ def summary_records(sweep: SweepResult) -> Records:
             found[f"{metric}_se"] = float(standard_error(finals))
         rows.append(
             [
-                *(cell.index, cell.policy, instance_option(cell)),
+                *(cell.index, cell.swept.get("policy", cell.policy), instance_option(cell)),
                 *map(cell.swept.get, swept.values()),
                 cell.status,
                 *(found.get(name, np.nan) for name in values),

@@ -1,11 +1,12 @@
 """A sweep as one file, `results.npz`: plain arrays and a JSON index. Nothing is pickled."""
 
 import hashlib
+import io
 import json
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class _Arrays(dict[str, np.ndarray]):
         return name
 
 
-def save_sweep(sweep: SweepResult, file: IO[bytes]) -> None:
+def pack_sweep(sweep: SweepResult) -> bytes:
     arrays = _Arrays()
     instances: dict[tuple[Any, ...], dict[str, Any]] = {}
     cells = []
@@ -66,7 +67,9 @@ def save_sweep(sweep: SweepResult, file: IO[bytes]) -> None:
     }
     text = json.dumps(index, default=lambda v: v.item() if isinstance(v, np.generic) else str(v))
     arrays["index"] = np.frombuffer(text.encode(), np.uint8)
+    file = io.BytesIO()
     np.savez(file, allow_pickle=False, **arrays)
+    return file.getvalue()
 
 
 def read_sweep(folder: str | Path) -> SweepResult:

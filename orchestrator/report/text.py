@@ -34,6 +34,8 @@ def shorten(text: str, width: int) -> str:
 
 def setting_text(value: Any) -> str:
     """A config value as it would be typed."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
     return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
@@ -47,7 +49,7 @@ def number(value: float, digits: int = 3) -> str:
         return "∞" if value > 0 else "−∞"
     if not 1e-4 <= abs(value) < 1e12:
         return scientific(value, digits)
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}")))))
     return f"{value:,.{decimals}f}".replace("-", "−")
 
 

@@ -1,6 +1,7 @@
 """What each agent received beyond its guarantee: by name for a few, in order for many."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from orchestrator.report.tables.agents import margins
 from orchestrator.report.text import shorten
 
 _MOST_NAMED = 20
-_SHORT = {"color": "#f9e6e2", "linewidth": 0, "zorder": 0}
+_SHORT: dict[str, Any] = {"color": "#f9e6e2", "linewidth": 0, "zorder": 0}
 _LABEL = "Reward − guarantee"
 
 
@@ -28,7 +29,7 @@ def agent_margins(grid: Grid) -> Iterator[Picture]:
     names = [shorten(each.agent_name(agent), 20) for each in few for agent in range(each.agents)]
     keys = [
         *variant_keys(looks, lines=len(few) < len(instances)),
-        (Line2D([], [], color=INK, linewidth=1), "under π*"),
+        (Line2D([], [], color=INK, linewidth=1), "the optimum π*"),
         (Patch(**_SHORT), "short-changed"),
     ]
     left = max(0.74, 0.2 + CHARACTER * max(map(len, names), default=0))
@@ -61,11 +62,11 @@ def _by_name(axes: Axes, entries: Sequence[Entry], looks: dict[Variant, Look]) -
         look, beyond = looks[entry.variant]._replace(linestyle="none"), margins(entry)
         heights = rows + 0.7 * ((at + 0.5) / len(entries) - 0.5)
         spans = np.quantile(beyond, [0.05, 0.95], axis=0)
-        axes.hlines(heights, *spans, colors=look.color, linewidth=0.5 if crowded else 1, alpha=0.7)
+        axes.hlines(heights, spans[0], spans[1], look.color, lw=0.5 if crowded else 1, alpha=0.7)
         axes.plot(beyond.mean(axis=0), heights, **look._asdict(), ms=2.5 if crowded else 4.5)
         sizes.append(np.abs(spans).max(axis=0))
     axes.vlines(_under_optimum(entries[0]), rows - 0.42, rows + 0.42, colors=INK, linewidth=1)
-    axes.set_yticks(rows, [shorten(instance.agent_name(agent), 20) for agent in rows])
+    axes.set_yticks(rows, [shorten(instance.agent_name(agent), 20) for agent in rows.tolist()])
     axes.set_ylim(instance.agents - 0.5, -0.5)
     axes.grid(visible=False, axis="y")
     axes.axvline(0, color="#d9a79c", linewidth=0.6, zorder=1)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from orchestrator.report.figures.metrics import metric_pictures
-from orchestrator.report.figures.scales import fit_scale, linear
+from orchestrator.report.figures.scales import fit_scale, linear, within_range
 from orchestrator.report.figures.sheet import Picture
 from orchestrator.report.figures.style import MOST_BANDS, variant_looks
 from orchestrator.report.grid import Contest, Grid, rounding_noise
@@ -21,6 +21,7 @@ def curve_points(cell: CellResult, metric: str) -> np.ndarray:
     curve = cell.summary.curves[metric]
     values = np.array([curve.mean, curve.low, curve.high])
     values[np.abs(values) <= rounding_noise(cell)] = 0
+    values = within_range(values, metric)
     values[~np.isfinite(values)] = np.nan
     return np.pad(np.vstack([cell.summary.rounds, values]), ((0, 0), (1, 0)))
 

@@ -36,7 +36,7 @@ def label_points(axes: Axes, points: np.ndarray, labels: Sequence[str]) -> None:
                     ha="center",
                     va="center",
                     size=_SIZE,
-                    bbox={"pad": 0, "visible": False},
+                    bbox={"pad": 0.5, "facecolor": "white", "alpha": 0.7, "linewidth": 0},
                     arrowprops=leader if gap > _NEAR else None,
                 )
                 taken = np.concatenate([taken, box[None]])

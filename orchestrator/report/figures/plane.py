@@ -1,23 +1,23 @@
 """The trade-off: fairness regret against welfare regret, with the Pareto front."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from orchestrator.report.figures.labels import label_points
-from orchestrator.report.figures.scales import fit_scale
+from orchestrator.report.figures.scales import fit_scale, within_range
 from orchestrator.report.figures.sheet import Picture, Sheet, variant_keys
 from orchestrator.report.figures.style import MOST_BANDS, Look, policy_look, variant_looks
 from orchestrator.report.grid import Entry, Grid, Variant, group, spell
-from orchestrator.report.selection import left_out, shown_contests
-from orchestrator.report.tables.ranking import REGRETS, pareto_front
+from orchestrator.report.selection import left_out, shown_contests, spread
+from orchestrator.report.tables.ranking import REGRETS, oracle_note, pareto_front
 from orchestrator.report.text import shorten
 from orchestrator.statistics import estimate
 
-_FRONT = {"color": "#bbbbbb", "linewidth": 2.5, "zorder": 1}
-_MOST_LABELS = 24
+_FRONT: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 2, "zorder": 1}
 _CAPTION = "Fairness regret against welfare regret, each divided by T, with 95% intervals."
 _READING = " Lower left is better, and nothing beats a point on the Pareto front in both."
 
@@ -47,20 +47,23 @@ def _contests(grid: Grid, name: str, panels: list[tuple[str, list[Entry]]], note
     for axes, (title, entries) in zip(sheet.panels, panels, strict=True):
         sheet.title(axes, title)
         points = _draw(axes, entries, looks)
-        front = pareto_front(points)
+        front = pareto_front(entries)
         steps = points[front][np.argsort(points[front, 0])]
         axes.plot(*steps.T, drawstyle="steps-post", **_FRONT)
         _join_families(axes, entries, points, list(looks))
-        labels = [_label(entry.variant, named=len(panels) <= 4) for entry in entries]
+        labels = _few([_label(entry.variant, named=len(panels) <= 4) for entry in entries])
         order = np.argsort(~front, kind="stable")
-        label_points(axes, points[order], _few([labels[at] for at in order]))
-    return sheet.finish(name, _CAPTION + _READING + note)
+        label_points(axes, points[order], [labels[at] for at in order])
+    return sheet.finish(name, " ".join([_CAPTION + _READING + note, *oracle_note(grid)]))
 
 
 def _draw(axes: Axes, entries: Sequence[Entry], looks: dict[Variant, Look]) -> np.ndarray:
     """Draws the entries, and returns their places."""
     found = np.array(  # entries × (welfare, fairness) × (mean, low, high)
-        [[np.divide(estimate(e.finals(m)), e.cell.horizon) for m in REGRETS] for e in entries]
+        [
+            [within_range(estimate(e.finals(m)), m) / e.cell.horizon for m in REGRETS]
+            for e in entries
+        ]
     )
     x, y = found[:, 0], found[:, 1]
     colours = np.array([looks[entry.variant].color for entry in entries])
@@ -97,4 +100,5 @@ def _label(variant: Variant, *, named: bool) -> str:
 
 
 def _few(labels: list[str]) -> list[str]:
-    return [label * (at < _MOST_LABELS) for at, label in enumerate(labels)]
+    kept = set(spread(range(len(labels)), MOST_BANDS))
+    return [label * (at in kept) for at, label in enumerate(labels)]

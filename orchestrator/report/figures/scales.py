@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike
 from orchestrator.report.text import scientific
 
 WIDE = 30  # sizes that differ by more than this factor get a logarithmic axis
+_APART = {"x": 0.42, "y": 0.17}  # inches between ticks, at least
 Side = Literal["x", "y"]
+
+
+def within_range(values: ArrayLike, metric: str) -> np.ndarray:
+    """Cuts intervals at 0 for a metric that cannot be negative, which costs them no coverage."""
+    return np.maximum(values, 0 if metric in ("fairness_regret", "shortfall") else -np.inf)
 
 
 def tick_text(value: float, _position: object = None) -> str:
@@ -58,15 +64,18 @@ def fit_scale(axes: Axes, side: Side, sizes: ArrayLike, wide: float = WIDE) -> s
         return ""
     top = math.ceil(math.log10(sizes.max()))
     first = max(math.floor(math.log10(sizes.min())), top - 6)
-    getattr(axes, f"set_{side}scale")("symlog", linthresh=10.0**first, linscale=0.7)
+    # At this linscale the linear part meets the logarithmic part without a kink.
+    getattr(axes, f"set_{side}scale")("symlog", linthresh=10.0**first, linscale=0.9 / math.log(10))
     axes.autoscale_view()
     axis = getattr(axes, f"{side}axis")
     low, high = axis.get_view_interval()
-    for stride in range(1, 5):
-        powers = 10.0 ** np.arange(first + stride // 2, top + 2, stride)
-        ticks = [tick for tick in (*-powers[::-1], 0, *powers) if low <= tick <= high]
-        if len(ticks) <= (7 if side == "y" else 6):
-            break
+    powers = 10.0 ** np.arange(first, top + 2)
+    bend = axis.get_transform().transform
+    length = (axes.bbox.width if side == "x" else axes.bbox.height) / axes.figure.dpi
+    inches = bend(powers) * length / np.ptp(bend([low, high]))  # from 0
+    stride = math.ceil(_APART[side] / (inches[1] - inches[0]))
+    powers = powers[inches >= _APART[side]][::stride]
+    ticks = [tick for tick in (*-powers[::-1], 0, *powers) if low <= tick <= high]
     _fix_ticks(axis, ticks, powers=True)
     return " (symlog)"
 

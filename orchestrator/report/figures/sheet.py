@@ -3,12 +3,14 @@
 import io
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
@@ -22,7 +24,7 @@ from orchestrator.report.text import RELEASED, shorten
 Key = tuple[Artist, str]  # a line of a legend
 CHARACTER = 0.068  # inches, on average
 _TOP, _RIGHT, _BOTTOM, _ROW = 0.32, 0.24, 0.52, 0.19
-_NARROWEST = 6.0
+_NARROWEST = 6.8
 _MOST_KEYS = 16
 
 
@@ -49,13 +51,11 @@ class Sheet:
         least_height: float = 0,
     ) -> None:
         columns = columns or (2 if count == 4 else min(count, 3 if count <= 9 else 4))
-        size = size or {1: (5.0, 3.3), 2: (3.7, 2.7), 3: (2.4, 2.0)}.get(columns, (1.9, 1.45))
+        size = size or {1: (5.8, 3.4), 2: (3.7, 2.7), 3: (2.4, 2.0)}.get(columns, (1.9, 1.45))
         self.size = (size[0], max(size[1], least_height))
         across, down = left + self.size[0] + _RIGHT, _TOP + self.size[1] + _BOTTOM
         width = max(columns * across, _NARROWEST)
-        longest = max((len(label) for _, label in keys), default=0)
-        abreast = max(1, int((width - 0.2) / (longest * CHARACTER + 0.62)))
-        legend_rows = math.ceil(len(keys) / abreast)
+        legend_rows = _legend_rows([label for _, label in keys], width)
         head = legend_rows * _ROW + 0.1
         foot = _ROW * any(variant.released for variant in variants)
         height = head + math.ceil(count / columns) * down + foot
@@ -67,7 +67,6 @@ class Sheet:
             box = np.array([x, y, *self.size]) / [width, height, width, height]
             axes = self.figure.add_axes(tuple(box))
             axes.xaxis.set_label_coords(0.5, -0.26 / self.size[1])
-            axes.yaxis.set_label_coords(-0.52 / self.size[0], 0.5)
             linear(axes.xaxis, ticks=4 if self.size[0] < 3 else 6)
             linear(axes.yaxis)
             self.panels.append(axes)
@@ -89,15 +88,30 @@ class Sheet:
     def title(self, axes: Axes, *lines: str, panels: int = 1) -> None:
         """A title as wide as so many panels; two lines are set smaller."""
         room = self.room(panels)
+        if len(lines) == 1 and len(lines[0]) > room and ", T = " in lines[0]:
+            lines = lines[0].rpartition(", ")[::2]
         small = len(lines) > 1 or len(lines[0]) > room * 0.9
         text = "\n".join(shorten(line, room) for line in lines)
         axes.set_title(text, size=7.5 if small else 9, pad=3 if len(lines) > 1 else 6)
 
     def finish(self, name: str, caption: str) -> Picture:
+        for axes in self.panels:
+            ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+            beside = 0.14 + CHARACTER * max(map(len, ticks), default=0)
+            axes.yaxis.set_label_coords(-min(beside, 0.58) / self.size[0], 0.5)
         pdf = io.BytesIO()
         png = png_of(FigureCanvasAgg(self.figure))
-        self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        FigureCanvasPdf(self.figure).print_pdf(pdf, metadata={"CreationDate": None})
         return Picture(name, caption, png, pdf.getvalue(), self.figure.get_figwidth())
+
+
+def _legend_rows(labels: Sequence[str], width: float) -> int:
+    """The fewest rows in which the labels fit. matplotlib fills a legend column by column."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split(list(map(len, labels)), math.ceil(len(labels) / rows))
+        if sum(0.6 + CHARACTER * column.max() for column in columns) <= width:
+            return rows
+    return len(labels)
 
 
 def png_of(canvas: FigureCanvasAgg) -> bytes:
@@ -114,9 +128,17 @@ def variant_keys(looks: dict[Variant, Look], *, lines: bool = True) -> list[Key]
     each = len(looks) if len(looks) <= _MOST_KEYS else max(1, _MOST_KEYS // 2 // len(families))
     named = [variant for family in families for variant in spread(family, each)][: 3 * _MOST_KEYS]
     keys: list[Key] = []
+    # A single policy is named once, and its variants by their options alone.
+    terse = len(families) == 1 and len(named) > 3 and all(variant.options for variant in named)
     for variant in named:
         look = looks[variant] if lines else looks[variant]._replace(linestyle="none")
-        keys.append((Line2D([], [], **look._asdict()), variant.label(56)))
+        label = (replace(variant, policy="") if terse and keys else variant).label(56)
+        keys.append((Line2D([], [], **look._asdict()), label))
     if len(named) < len(looks):
-        keys.append((Line2D([], [], linestyle="none"), f"and {len(looks) - len(named):,} between"))
+        keys.append(
+            (
+                Line2D([], [], linestyle="none"),
+                f"and {len(looks) - len(named):,} more, in shades between",
+            )
+        )
     return keys

@@ -5,12 +5,14 @@ import warnings
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 
+from orchestrator.report.figures.font import font_families
 from orchestrator.report.grid import Variant, group
 
 INK, FAINT = "#222222", "#666666"
@@ -84,23 +86,29 @@ def policy_look(policy: str) -> Look:
 def variant_looks(variants: Iterable[Variant]) -> dict[Variant, Look]:
     """Variants of one policy are shades of its colour, from light to dark as its options rise."""
     looks = {}
-    for policy, kin in group(dict.fromkeys(variants), lambda variant: variant.policy).items():
+    families = group(dict.fromkeys(variants), lambda variant: variant.policy)
+    for policy, kin in families.items():
         look = policy_look(policy)
-        reach = min(0.6, 0.25 * (len(kin) - 1))
-        shades = np.linspace(reach, -reach, len(kin))
-        for at, variant in enumerate(sorted(kin, key=_option_order)):
-            dashes = (look.linestyle, *_SPARE_DASHES[1:3])[at % 3]
-            looks[variant] = Look(_shade(look.color, shades[at]), dashes, look.marker)
+        reach = min(1, 0.45 * (len(kin) - 1))
+        shades = np.linspace(0.4 * reach, -0.75 * reach, len(kin))
+        # The marker tells policies apart; a policy that is alone can spend it on its variants.
+        markers = [look.marker]
+        if len(families) == 1 and len(kin) <= MOST_BANDS:
+            markers += [other.marker for other in _KNOWN.values() if other.marker != look.marker]
+        dashes = (look.linestyle, *_SPARE_DASHES[1:3])[: 3 if len(kin) <= MOST_BANDS else 1]
+        ordered = sorted(kin, key=_option_order)
+        for variant, shade, dash, marker in zip(ordered, shades, cycle(dashes), cycle(markers)):
+            looks[variant] = Look(_shade(look.color, shade), dash, marker)
     return looks
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
     """Our settings in place of the user's. They are global, so one thread draws at a time."""
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     with _DRAWING, mpl.rc_context(), warnings.catch_warnings():
-        dict.update(mpl.rcParams, defaults)
+        mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
+        mpl.rcParams["font.family"] = font_families()
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from orchestrator.report.figures.metrics import metric_pictures
-from orchestrator.report.figures.scales import WIDE, fit_scale, linear, logarithmic
+from orchestrator.report.figures.scales import WIDE, fit_scale, linear, logarithmic, within_range
 from orchestrator.report.figures.sheet import Picture
 from orchestrator.report.figures.style import MOST_BANDS, variant_looks
 from orchestrator.report.grid import Entry, Grid, Variant, group, setting_names
@@ -85,21 +85,24 @@ def _pictures(
         xs: list[float] = []
         for variant, own in group(entries, lambda entry: line_of(entry.variant)).items():
             look = looks[variant]
-            points = [(_value(e, key), *estimate(e.finals(metric))) for e in own]
-            for _, level, _, _ in (point for point in points if point[0] is None):
-                axes.axhline(level, **look._replace(marker="")._asdict(), linewidth=1)
-            if placed := sorted(point for point in points if point[0] is not None):
-                x, mean, low, high = np.array(placed, dtype=float).T
+            placed = []
+            for entry in own:
+                found = within_range(estimate(entry.finals(metric)), metric)
+                if (value := _value(entry, key)) is None:
+                    axes.axhline(found[0], **look._replace(marker="")._asdict(), linewidth=1)
+                else:
+                    placed.append((value, *found))
+            if placed:
+                x, mean, low, high = np.array(sorted(placed), dtype=float).T
                 look = look._replace(linestyle="none") if scattered else look
                 axes.plot(x, mean, **look._asdict(), markersize=4.5 if len(x) <= 20 else 2.5)
-                if not scattered:
-                    axes.fill_between(x, low, high, color=look.color, alpha=0.18, linewidth=0)
+                axes.vlines(x, low, high, colors=look.color, linewidth=0.9, alpha=0.6)
                 xs += x.tolist()
         means = np.array([entry.mean(metric) for entry in entries])
         if xs and min(xs) > 0 and (key == "horizon" or max(xs) > 2 * WIDE * min(xs)):
             logarithmic(axes, "x", xs)
-        elif all(x.is_integer() for x in xs):
-            linear(axes.xaxis, whole=True, ticks=4)
+        else:
+            linear(axes.xaxis, whole=all(x.is_integer() for x in xs), ticks=6)
         if key == "horizon" and xs and np.isfinite(means).all() and means.min() > 0:
             logarithmic(axes, "y", means)
             scale = ""
@@ -108,8 +111,7 @@ def _pictures(
         label = "Horizon T" if key == "horizon" else shorten(key, 30)
         axes.set(xlabel=label, ylabel=TITLES[metric] + scale)
 
-    caption = f"{{}} at the end of a run, against {shorten(key, 60)}: the mean over seeds"
-    caption += ", a dot for each cell." if scattered else ", with 95% bands."
+    caption = f"{{}} at the end of a run, against {shorten(key, 60)}: means and 95% intervals."
     if any(_value(entry, key) is None for _, entries in panels for entry in entries):
         caption += " A level line is a cell that has no such number."
     return metric_pictures(name, caption + note, grid.metrics, panels, looks, draw)

@@ -44,8 +44,8 @@ def short_changed(grid: Grid) -> Table:
             )
     columns = [
         *(INSTANCE, HORIZON, POLICY, Column("agents", "Agents")),
-        Column("short_in_a_run", "Short in a run"),
-        Column("short_in_any_run", "Short in any run"),
+        Column("short_in_a_run", "on average", over="Agents short"),
+        Column("short_in_any_run", "in any run", over="Agents short"),
         Column("worst_off", "Worst off: mean shortfall (share of runs)", "prose"),
         Column("seeds", "Seeds"),
     ]

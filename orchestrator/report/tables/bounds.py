@@ -23,15 +23,15 @@ def bounds(grid: Grid) -> Table:
                     [
                         *(contest.setting, contest.horizon, entry.variant.label()),
                         *(welfare, limits[0], fairness, limits[1]),
-                        obstacle or "They hold.",
+                        obstacle or "Met.",
                     ]
                 )
     columns = [
         *(INSTANCE, HORIZON, POLICY),
-        Column("welfare_regret", "Welfare regret", "mean"),
-        Column("theorem_3", "Theorem 3's bound"),
-        Column("fairness_regret", "Fairness regret", "mean"),
-        Column("theorem_4_leading_term", "Theorem 4's leading term"),
+        Column("welfare_regret", "measured", "mean", "Welfare regret"),
+        Column("theorem_3", "Theorem 3's bound", over="Welfare regret"),
+        Column("fairness_regret", "measured", "mean", "Fairness regret"),
+        Column("theorem_4_leading_term", "Theorem 4's leading term", over="Fairness regret"),
         Column("conditions", "Conditions", "prose"),
     ]
     notes = [

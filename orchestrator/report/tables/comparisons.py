@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.report.grid import Contest, Entry, Grid, rounding_noise
+from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.tables.ranking import HORIZON, INSTANCE, regret_points
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import TITLES
-from orchestrator.statistics import FEWEST_SEEDS, Estimate, estimate, p_value
+from orchestrator.statistics import FEWEST_SEEDS, Estimate, paired_tests
 
 ALL_PAIRS = 16  # more rivals than this meet only the leaders
 TOO_FEW = "too few seeds"
@@ -28,9 +28,9 @@ def comparisons(grid: Grid) -> Table:
     columns = [INSTANCE, HORIZON, Column("a", "A", "text"), Column("b", "B", "text")]
     for metric in grid.metrics:
         columns += [
-            Column(f"{metric}_difference", f"{TITLES[metric]}, A − B", "mean"),
-            Column(f"{metric}_p", "p", "chance"),
-            Column(f"{metric}_lower", "Lower", "text"),
+            Column(f"{metric}_difference", "A − B", "mean", TITLES[metric]),
+            Column(f"{metric}_p", "p", "chance", TITLES[metric]),
+            Column(f"{metric}_lower", "lower", "text", TITLES[metric]),
         ]
     notes = [
         "Paired t-tests over the seeds that A and B share. Intervals and p-values carry "
@@ -51,7 +51,9 @@ def _pairs(contest: Contest) -> list[tuple[Entry, Entry]]:
     entries = contest.entries
     if len(entries) <= ALL_PAIRS:
         return list(combinations(entries, 2))
-    leaders = sorted(set(regret_points(entries).argmin(axis=0)))
+    points = regret_points(entries)
+    points[[entry.variant.is_oracle for entry in entries]] = np.inf
+    leaders = sorted(set(points.argmin(axis=0)))
     return [
         (entries[leader], rival)
         for place, leader in enumerate(leaders)
@@ -62,20 +64,17 @@ def _pairs(contest: Contest) -> list[tuple[Entry, Entry]]:
 
 def _compare(a: Entry, b: Entry, metrics: Sequence[str], family: int) -> list[Any]:
     shared, in_a, in_b = np.intersect1d(a.seeds, b.seeds, assume_unique=True, return_indices=True)
-    noise = rounding_noise(a.cell) * len(a.cells)
+    both = [metric for metric in metrics if metric in a.parts and metric in b.parts]
+    with np.errstate(invalid="ignore"):  # two Nash regrets can both be infinite
+        differences = np.column_stack([a.finals(m)[in_a] - b.finals(m)[in_b] for m in both])
+    differences[np.abs(differences) <= a.noise] = 0
     row: list[Any] = []
-    for metric in metrics:
-        if metric not in a.parts or metric not in b.parts:
-            row += [None, None, None]
-            continue
-        with np.errstate(invalid="ignore"):  # two Nash regrets can both be infinite
-            differences = a.finals(metric)[in_a] - b.finals(metric)[in_b]
-        differences[np.abs(differences) <= noise] = 0
-        if len(shared) < FEWEST_SEEDS:
-            row += [Estimate(differences.mean()) if len(shared) else None, None, TOO_FEW]
-            continue
-        found = estimate(differences, family)
-        unsettled = "unclear" if differences.any() else "equal"
-        verdict = "A" if found.high < 0 else "B" if found.low > 0 else unsettled
-        row += [found, p_value(differences, family), verdict]
-    return [*row, len(shared)]
+    if len(shared) < FEWEST_SEEDS:
+        for column in differences.T:
+            row += [Estimate(column.mean()) if len(shared) else None, None, TOO_FEW]
+    else:
+        for found, p in paired_tests(differences, family):
+            unsettled = "equal" if found.low == found.high else "unclear"
+            row += [found, p, "A" if found.high < 0 else "B" if found.low > 0 else unsettled]
+    # Only the last metric, Nash regret, can be missing.
+    return [*row, *[None] * 3 * (len(metrics) - len(both)), len(shared)]

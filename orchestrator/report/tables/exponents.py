@@ -10,10 +10,6 @@ from orchestrator.report.text import TITLES
 from orchestrator.statistics import FEWEST_SEEDS, Estimate, growth_exponent
 
 RATES = {"explore_first": (2 / 3, 2 / 3), "reward_fair_ucb": (1 / 2, 3 / 4)}
-EXPONENTS = [
-    Column("welfare_exponent", "Welfare exponent", "range"),
-    Column("fairness_exponent", "Fairness exponent", "range"),
-]
 METHOD = (
     "An exponent is the least-squares slope of log mean regret against log T, from separate runs, "
     "with a 95% bootstrap interval over seeds. A regret that is not positive at every horizon "
@@ -54,8 +50,10 @@ def exponents(grid: Grid) -> Table:
         )
     columns = [
         *(INSTANCE, POLICY, Column("first_horizon", "From T"), Column("last_horizon", "To T")),
-        *(EXPONENTS[0], Column("welfare_rate", "Paper's rate")),
-        *(EXPONENTS[1], Column("fairness_rate", "Paper's rate")),
+        Column("welfare_exponent", "exponent", "range", "Welfare regret"),
+        Column("welfare_rate", "paper's rate", over="Welfare regret"),
+        Column("fairness_exponent", "exponent", "range", "Fairness regret"),
+        Column("fairness_rate", "paper's rate", over="Fairness regret"),
         Column("remark", "Remark", "prose"),
     ]
     rates_note = (

@@ -5,17 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.report.grid import Entry, Grid, Variant, rounding_noise
-from orchestrator.report.tables.exponents import EXPONENTS, METHOD, fit, over_horizons
-from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY, REGRETS
-from orchestrator.report.tables.table import Column, Table
-from orchestrator.report.text import TITLES
+from orchestrator.report.grid import Entry, Grid, Variant
+from orchestrator.report.tables.exponents import METHOD, fit, over_horizons
+from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY, REGRETS, oracle_note
+from orchestrator.report.tables.table import Column, Kind, Table
 from orchestrator.statistics import estimate
 
-_SHORT = ("welfare", "fairness")
 _TIMED = "reward_fair_ucb"
 _YARDSTICKS = ("explore_first", _TIMED)
-_HANDED_THE_MEANS = "oracle"
 
 
 def leaderboard(grid: Grid) -> Table:
@@ -26,17 +23,14 @@ def leaderboard(grid: Grid) -> Table:
         key: [fit(runs, metric) for metric in REGRETS]
         for key, runs in over_horizons(grid.totals).items()
     }
-    columns = [INSTANCE, HORIZON, POLICY, *(Column(m, TITLES[m], "mean") for m in REGRETS)]
-    columns += [
-        Column(f"{short}_to_{variant.policy}", f"{short.title()} ÷ {variant.label(40)}")
-        for variant in yardsticks
-        for short in _SHORT
-    ]
-    columns.append(Column("microseconds_a_round", "µs a round"))
+    columns = [INSTANCE, HORIZON, POLICY, *_both("{}_regret", "Regret", "mean")]
+    for variant in yardsticks:
+        columns += _both(f"{{}}_to_{variant.policy}", f"÷ {variant.label(40)}")
+    columns.append(Column("microseconds_a_round", "µs", over="Time a round"))
     if _TIMED in first:
-        columns.append(Column(f"time_to_{_TIMED}", f"Time ÷ {first[_TIMED].label(40)}"))
-    columns += [Column(f"{short}_best_on", f"Best in {short} on") for short in _SHORT]
-    columns += EXPONENTS if fits else []
+        columns.append(Column(f"time_to_{_TIMED}", f"÷ {_TIMED}", over="Time a round"))
+    columns += _both("{}_best_on", "Best on")
+    columns += _both("{}_exponent", "Exponent", "range") if fits else []
 
     rows, incomplete = [], []
     for total in reversed(grid.totals):
@@ -55,7 +49,7 @@ def leaderboard(grid: Grid) -> Table:
             if _TIMED in first:
                 timed = sums.get(first[_TIMED])
                 row.append(timed and _ratio(_microseconds(entry), _microseconds(timed)))
-            row += [None if variant.policy == _HANDED_THE_MEANS else won[variant] for won in wins]
+            row += [None if variant.is_oracle else won[variant] for won in wins]
             rows.append(row + (fits.get((total.setting, variant), [None, None]) if fits else []))
         incomplete += [
             f"{v.label()} at T = {total.horizon:,}" for v in grid.variants if v not in sums
@@ -67,14 +61,17 @@ def leaderboard(grid: Grid) -> Table:
         "processor time, compiling aside. Best counts the instances on which a policy has the "
         "lowest mean: a tie counts for each."
     ]
-    if _HANDED_THE_MEANS in first:
-        notes.append("The oracle is handed the means, and so does not compete for best.")
+    notes += oracle_note(grid)
     if incomplete:
         more = f"; and {len(incomplete) - 10:,} more" * (len(incomplete) > 10)
         notes.append(
             f"Left out, as not finished on every instance: {'; '.join(incomplete[:10])}{more}."
         )
     return Table("leaderboard", columns, rows, notes + [METHOD] * bool(fits))
+
+
+def _both(key: str, over: str, kind: Kind = "number") -> list[Column]:
+    return [Column(key.format(name), name, kind, over) for name in ("welfare", "fairness")]
 
 
 def _ratio(value: float, yardstick: float) -> float | None:
@@ -89,9 +86,9 @@ def _microseconds(entry: Entry) -> float:
 def _wins(grid: Grid, horizon: int, metric: str) -> Counter[Variant]:
     wins = Counter[Variant]()
     for contest in grid.contests:
-        rivals = [entry for entry in contest.entries if entry.variant.policy != _HANDED_THE_MEANS]
+        rivals = [entry for entry in contest.entries if not entry.variant.is_oracle]
         if contest.horizon == horizon and rivals:
             means = {entry.variant: max(entry.mean(metric), 0) for entry in rivals}
-            best = min(means.values()) + rounding_noise(rivals[0].cell)
+            best = min(means.values()) + rivals[0].noise
             wins.update(variant for variant, mean in means.items() if mean <= best)
     return wins

@@ -20,25 +20,33 @@ def regret_points(entries: Sequence[Entry]) -> np.ndarray:
     return np.array([[entry.mean(metric) for metric in REGRETS] for entry in entries])
 
 
-def pareto_front(points: np.ndarray) -> np.ndarray:
-    """For each row, whether no other is as low in every column and lower in one."""
-    return np.array([not ((points <= p).all(1) & (points < p).any(1)).any() for p in points])
+def pareto_front(entries: Sequence[Entry]) -> np.ndarray:
+    """For each entry, whether no rival is as low in both regrets and lower in one."""
+    points, competes = regret_points(entries), _competes(entries)
+    rivals, noise = points[competes], entries[0].noise
+    beaten = [((rivals <= p + noise).all(1) & (rivals < p - noise).any(1)).any() for p in points]
+    return competes & ~np.array(beaten)
+
+
+def oracle_note(grid: Grid) -> list[str]:
+    present = any(variant.is_oracle for variant in grid.variants)
+    return ["The oracle is handed the means, and so does not compete."] * present
 
 
 def ranking(grid: Grid) -> Table:
     rows = []
     for contest in grid.contests:
-        points = regret_points(contest.entries)
-        front = pareto_front(points)
-        for at in np.lexsort((points[:, 0], points[:, 1], ~front)):
+        points, competes = regret_points(contest.entries), _competes(contest.entries)
+        front = pareto_front(contest.entries)
+        for at in np.lexsort((points[:, 0], points[:, 1], ~front, ~competes)):
             entry = contest.entries[at]
-            ranks = 1 + (points < points[at]).sum(axis=0)
+            ranks = 1 + (points[competes] < points[at] - entry.noise).sum(axis=0)
             means = [estimate(entry.finals(m)) if m in entry.parts else None for m in grid.metrics]
             rows.append(
                 [
                     *(contest.setting, contest.horizon, entry.variant.label()),
                     *means,
-                    *ranks.tolist(),
+                    *(ranks.tolist() if competes[at] else (None, None)),
                     bool(front[at]),
                     *(len(entry.seeds), entry.cell.index),
                 ]
@@ -46,8 +54,8 @@ def ranking(grid: Grid) -> Table:
     columns = [
         *(INSTANCE, HORIZON, POLICY),
         *(Column(metric, TITLES[metric], "mean") for metric in grid.metrics),
-        Column("welfare_rank", "Welfare rank"),
-        Column("fairness_rank", "Fairness rank"),
+        Column("welfare_rank", "welfare", over="Rank"),
+        Column("fairness_rank", "fairness", over="Rank"),
         Column("pareto_front", "Pareto front"),
         Column("seeds", "Seeds"),
         Column("cell", "Cell"),
@@ -56,7 +64,11 @@ def ranking(grid: Grid) -> Table:
         "Means over seeds at round T, ± their 95% intervals. Lower is better. Rivals on the "
         "Pareto front come first, in order of fairness regret."
     ]
-    return Table("ranking", columns, rows, notes + _cautions(grid))
+    return Table("ranking", columns, rows, notes + oracle_note(grid) + _cautions(grid))
+
+
+def _competes(entries: Sequence[Entry]) -> np.ndarray:
+    return np.array([not entry.variant.is_oracle for entry in entries])
 
 
 def _cautions(grid: Grid) -> list[str]:

@@ -6,10 +6,13 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from orchestrator.report.text import number, plain, setting_text
 from orchestrator.statistics import Estimate
+
+Kind = Literal["text", "prose", "number", "chance", "mean", "range"]
 
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 _LATEX = str.maketrans(
@@ -42,7 +45,12 @@ class Column(NamedTuple):
 
     key: str  # its name in CSV
     heading: str
-    kind: Literal["text", "prose", "number", "chance", "mean", "range"] = "number"
+    kind: Kind = "number"
+    over: str = ""  # a heading that it shares with its neighbours
+
+    @property
+    def title(self) -> str:
+        return f"{self.over}: {self.heading}" if self.over else self.heading
 
     @property
     def is_text(self) -> bool:
@@ -60,6 +68,11 @@ class Table:
         """The rows as a reader sees them."""
         for row in self.rows[:limit]:
             yield [_shown(value, column) for value, column in zip(row, self.columns, strict=True)]
+
+    def spans(self, start: int = 0) -> list[tuple[str, int]]:
+        """The upper row of headings, from column `start` on: each with its width in columns."""
+        overs = (column.over for column in self.columns[start:])
+        return [(text, len(list(run))) for text, run in groupby(overs)]
 
     def csv(self) -> str:
         """At full precision. An estimate becomes three columns."""
@@ -84,7 +97,7 @@ class Table:
             return f"| {' | '.join(map(_markdown, texts))} |\n"
 
         rule = "".join("|:--" if column.is_text else "|--:" for column in self.columns)
-        head = line(column.heading for column in self.columns) + rule + "|\n"
+        head = line(column.title for column in self.columns) + rule + "|\n"
         notes = "".join(f"\n{_markdown(note)}\n" for note in self.notes)
         return head + "".join(map(line, self.shown())) + notes
 
@@ -96,8 +109,11 @@ class Table:
 
         notes = "".join(f"% {plain(note)}\n" for note in ["Needs booktabs.", *self.notes])
         sides = "".join("l" if column.is_text else "r" for column in self.columns)
+        spans = self.spans()
+        over = " & ".join(rf"\multicolumn{{{n}}}{{c}}{{{_latex(text)}}}" for text, n in spans)
+        over = f"{over} \\\\\n" * any(text for text, _ in spans)
         return (
-            f"{notes}\\begin{{tabular}}{{{sides}}}\n\\toprule\n"
+            f"{notes}\\begin{{tabular}}{{{sides}}}\n\\toprule\n{over}"
             f"{line(column.heading for column in self.columns)}\\midrule\n"
             f"{''.join(map(line, self.shown()))}\\bottomrule\n\\end{{tabular}}\n"
         )

@@ -76,3 +76,26 @@ def make_sweep(axes=None, each=lambda swept: {}, **common):
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     cells = [make_cell(at, swept, **common | each(swept)) for at, swept in enumerate(points)]
     return SweepResult("a sweep", "fairbandit -m", tuple(axes), cells)
+
+
+HOSTILE = [
+    '<script>document.title="x"</script><img src=x onerror=alert(1)>',
+    r"$\frac{$ 100% & #1_a ^~ \input{x} {{ 7*7 }} {}",
+    "=1+1",
+    "_under|score\n\x1b[31m\x00\u202e [a](b) *c* 農業 \udcff",
+    "long " * 400,
+]
+
+
+def hostile_sweep():
+    """Every name that a user can choose is one that some format would act on."""
+
+    def each(swept):
+        names = {"agent_names": HOSTILE, "arm_names": HOSTILE}
+        instance = make_instance(5, 5, name=HOSTILE[1], **names)
+        failed = swept["policy"] == HOSTILE[4]
+        return {"instance": instance, "shares": [0, 0, 0, 0, 1], "failed": failed}
+
+    axes = {"policy": HOSTILE, "instance.path": [HOSTILE[0]], "protocol": ["released"]}
+    sweep = make_sweep(axes, each)
+    return SweepResult(HOSTILE[0], HOSTILE[0], sweep.swept_keys, sweep.cells)

@@ -1,0 +1,43 @@
+import shutil
+import subprocess
+
+import pytest
+
+from orchestrator.report import report_files
+from orchestrator.report.text import shorten
+from tests.browser import open_page
+from tests.orchestrator.report.sweeps import HOSTILE, hostile_sweep
+
+pytestmark = pytest.mark.xdist_group("report page")
+
+
+@pytest.fixture(scope="module")
+def files():
+    return report_files(hostile_sweep())
+
+
+@pytest.mark.parametrize("width", [1280, 420])
+def test_the_page_stands_alone_fits_the_window_and_keeps_names_as_text(files, tmp_path, width):
+    (tmp_path / "report.html").write_bytes(files["report.html"])
+    with open_page(width) as page:
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert [url for url in asked if not url.startswith("data:")] == [page.url]
+        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        assert len(widths) == sum(name.endswith(".png") for name in files) > 0
+        assert min(widths) > 600
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("script").count() == 0
+        assert page.inner_text("h1") == HOSTILE[0]
+        ranking = page.inner_text("#table-ranking")
+        assert all(f"{name} (released)" in ranking for name in HOSTILE[:3])
+        assert "1 of 5 cells failed" in page.inner_text("#failed")
+        assert "NaN in round 7" in page.inner_text("#failed")
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler's pdftotext is not on PATH")
+def test_names_are_text_in_the_pdf_and_not_mathematics(files):
+    text = subprocess.check_output(["pdftotext", "-", "-"], input=files["figures/arm_shares.pdf"])
+    assert shorten(HOSTILE[1], 32) in text.decode()
+    assert "=1+1 (released)" in text.decode()
