@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from bandits.errors import InputError
-from bandits.instances.limits import check_shape
+from bandits.instances.limits import require_seed
 
 
 class Draws:
     """NumPy promises to keep a bit generator's output, but not that of `Generator`'s methods."""
 
     def __init__(self, seed: int, *purpose: int) -> None:
-        require_at_least("seed", seed, 0)
+        require_seed(seed)
         self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=purpose))
 
     def uniform(self, *shape: int) -> np.ndarray:
@@ -20,19 +19,3 @@ class Draws:
     def integer(self, low: int, high: int) -> int:
         """A whole number from `low` to `high`, both included."""
         return low + int(self.uniform(1)[0] * (high - low + 1))
-
-
-def require_at_least(option: str, value: int, least: int) -> None:
-    if value < least:
-        raise InputError(f"instance.{option} is {value}. Give a whole number of {least} or more.")
-
-
-def require_within(option: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"instance.{option} is {value}. Give a number from {low} to {high}.")
-
-
-def require_size(agents: int, arms: int, least_agents: int = 1, least_arms: int = 1) -> None:
-    require_at_least("agents", agents, least_agents)
-    require_at_least("arms", arms, least_arms)
-    check_shape(agents, arms, "The instance")

@@ -7,9 +7,17 @@ from numpy.typing import ArrayLike
 
 from bandits.errors import InputError
 from bandits.instance import Instance
-from bandits.instances.draws import Draws, require_at_least, require_size, require_within
-from bandits.instances.limits import MAX_MEANS
+from bandits.instances.draws import Draws
+from bandits.instances.limits import (
+    MAX_AGENTS,
+    MAX_ARMS,
+    MAX_MEANS,
+    require_seed,
+    require_size,
+    require_within,
+)
 from bandits.optimum import InfeasibleError, solve, theorem_1_holds
+from bandits.options import require_count
 
 _TRIES = 500
 
@@ -46,10 +54,10 @@ class Assorted:
     max_arms: int = 10
 
     def __post_init__(self) -> None:
-        require_at_least("min_agents", self.min_agents, 2)
-        require_at_least("min_arms", self.min_arms, 2)
-        require_at_least("max_agents", self.max_agents, self.min_agents)
-        require_at_least("max_arms", self.max_arms, self.min_arms)
+        require_count("instance.min_agents", self.min_agents, MAX_AGENTS, least=2)
+        require_count("instance.min_arms", self.min_arms, MAX_ARMS, least=2)
+        require_count("instance.max_agents", self.max_agents, MAX_AGENTS, least=self.min_agents)
+        require_count("instance.max_arms", self.max_arms, MAX_ARMS, least=self.min_arms)
         require_size(self.max_agents, self.max_arms)
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
@@ -102,7 +110,7 @@ class WinnerTakesAll:
 
     def __post_init__(self) -> None:
         require_size(self.agents, self.arms, least_agents=2, least_arms=2)
-        require_at_least("seed", self.seed, 0)
+        require_seed(self.seed)
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
         means = np.zeros((self.agents, self.arms))

@@ -1,6 +1,7 @@
-"""How large an instance may be. Each check comes before the memory is asked for."""
+"""The bounds on an instance and its options. Sizes are checked before memory is asked for."""
 
 from bandits.errors import InputError
+from bandits.options import require_count
 
 MAX_AGENTS = 10_000_000
 MAX_ARMS = 10_000
@@ -23,3 +24,18 @@ def check_bytes(size: int, what: str) -> None:
             f"{what} is too large: it holds {size / 2**30:,.1f} GiB of data, "
             f"and the limit is {MAX_BYTES / 2**30:g} GiB. Use a part of it."
         )
+
+
+def require_size(agents: int, arms: int, least_agents: int = 1, least_arms: int = 1) -> None:
+    require_count("instance.agents", agents, MAX_AGENTS, least=least_agents)
+    require_count("instance.arms", arms, MAX_ARMS, least=least_arms)
+    check_shape(agents, arms, "The instance")
+
+
+def require_seed(seed: int) -> None:
+    require_count("instance.seed", seed, 2**64 - 1, least=0)
+
+
+def require_within(option: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"instance.{option} is {value}. Give a number from {low} to {high}.")

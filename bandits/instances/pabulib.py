@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bandits.errors import InputError
 from bandits.instance import Instance
 from bandits.instances.description import shortened
-from bandits.instances.limits import MAX_AGENTS, check_bytes, check_shape
+from bandits.instances.limits import check_bytes, check_shape
 from bandits.instances.matrix import Matrix
 from bandits.instances.text import Row, choose_encoding, lines, split, tidy
 
@@ -68,7 +68,7 @@ def _sections(path: Path, encoding: str) -> dict[str, list[Row]]:
                 )
             record = dict(zip(header, cells, strict=False))
             sections[title].append((line, [record.get(key, "") for key in _COLUMNS[title]]))
-            if len(sections[title]) > MAX_AGENTS:
+            if title == "VOTES" and len(sections[title]) % 4096 == 0:
                 check_shape(len(sections[title]), len(sections.get("PROJECTS", ())), path.name)
     if missing := [title for title in _COLUMNS if not sections.get(title)]:
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits.instance import Instance
-from bandits.instances.draws import require_size, require_within
+from bandits.instances.limits import require_size, require_within
 
 
 @dataclass(frozen=True)

@@ -70,8 +70,7 @@ def _complete(table: Any, name: str) -> Any:
             for row in table.filter(table[column].is_null()).to_pylist():
                 if any(value not in (None, "") for value in row.values()):
                     raise InputError(f"{name} has a row that lacks an id: {row}. Correct it.")
-            table = table.drop_null()
-    return table
+    return table.drop_null()
 
 
 def _stars(table: Any, name: str) -> np.ndarray:

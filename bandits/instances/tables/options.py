@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from bandits.instances.draws import require_at_least
+from bandits.options import require_count
 
 
 @dataclass(frozen=True)
@@ -20,4 +20,4 @@ class TableOptions:
     sheet: str | int | None = None
 
     def __post_init__(self) -> None:
-        require_at_least("skip_rows", self.skip_rows, 0)
+        require_count("instance.skip_rows", self.skip_rows, 10**6, least=0)

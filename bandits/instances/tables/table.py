@@ -1,6 +1,7 @@
 """From rows of cells to a matrix with names. Where there is doubt it asks, and never guesses."""
 
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -179,10 +180,18 @@ class _Table:
         return verdict
 
     def _check_names(self, names: list[str], places: Iterable[tuple[int, int]], what: str) -> None:
+        if len(set(names)) < len(names):
+            repeated, _ = Counter(names).most_common(1)[0]
+            self.notes.append(f"several {what}s are named {shortened(repeated)!r}")
         mend = "List it in instance.skip_columns" if what == "arm" else "Delete the row"
         for index, (name, (line, j)) in enumerate(zip(names, places, strict=True), 1):
             if not name:
                 raise InputError(f"{self._place(line, j)} is empty. Give the {what} a name.")
+            if "guarantee" in name.lower() and not (what == "arm" and labels.is_guarantee(name)):
+                raise InputError(
+                    f"{self._place(line, j)} is {shortened(name)!r}. Guarantees go in a column "
+                    f"headed just 'guarantee'; if this is an {what}, rename it."
+                )
             if what == "arm" and labels.is_identifier(name):
                 kind = "identifiers"
             elif index == len(names) > 1 and labels.is_summary(name):

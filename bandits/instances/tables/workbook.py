@@ -16,6 +16,7 @@ from bandits.instances.text import Row
 
 # What openpyxl raises on damaged parts; XML parsers' errors are SyntaxErrors.
 _DAMAGE = (KeyError, IndexError, TypeError, ValueError, SyntaxError, AttributeError)
+_LAST_ROW = 2**20
 
 
 def read_workbook(path: Path, options: TableOptions) -> Matrix:
@@ -64,6 +65,8 @@ def _has_numbers(sheet: Any) -> bool:
 def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs write a wrong size, which would cut the table short
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if line > _LAST_ROW:
+            raise ValueError("a row beyond the end of any sheet")
         yield line, [_text(value) for value in values]
 
 

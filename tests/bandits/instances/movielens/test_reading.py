@@ -77,6 +77,7 @@ def test_the_recipe_holds_in_any_order_and_across_batches(folder, monkeypatch):
         (layout("csv", [(1, 1, 3), (7, 2, 9)]), "user 7 gives movie 2 the rating '9'"),
         (layout("csv", [(1, 1, "")]), "the rating ''"),
         (layout("csv", [("", 1, 3)]), "lacks an id"),
+        (layout("csv") | {"ratings.csv": b"userId,movieId,rating\n,,\n1,,3\n"}, "lacks an id"),
         (layout("1m", [(1, 1, 3), ("x", 1, 3)]), "Line 2 of ratings.dat"),
         (layout("csv", []), "no ratings"),
         (layout("100k", []), "no ratings"),

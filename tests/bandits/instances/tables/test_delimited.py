@@ -86,6 +86,7 @@ def test_a_code_page_is_guessed_and_the_guess_is_shown(saved, encoding, name):
     ("text", "means"),
     [
         ("0.5", [[0.5]]),
+        ("0.5;\n0.25;\n", [[0.5], [0.25]]),
         ("0.5\n0.25\n", [[0.5], [0.25]]),
         ("Survey\nPark\n50 %\n25 %\n", [[0.5], [0.25]]),
         ("1,0\n0,1\n", [[1, 0], [0, 1]]),
@@ -157,6 +158,8 @@ def test_a_bad_cell_anywhere_is_named_by_row_and_column(saved, clean, skip, bad)
         (NAMED + "Average,0.4,0.5,0.4\n", "Row 5, .* summary"),
         ("user,item_id,score\n1,5,0.5\n2,5,1\n", "identifiers"),
         ("A,guarantee,Guarantee\n1,0.5,0.5\n", "2 guarantee columns"),
+        ("A,min guarantee\n1,0.3\n", "headed just 'guarantee'"),
+        (NAMED + "Guarantee,0.3,0.3,0.3\n", "Row 5, .* go in a column"),
         ("A,guarantee\n1,30\n", "from 0 to 1"),
         ('A,B\n0.5,1\n"0.5,1\n0.5,1\n', "Row 3"),
         (NAMED.encode("utf-16")[:-1], "damaged"),
@@ -177,6 +180,10 @@ def test_the_guarantee_column_is_no_arm(saved, text):
 @pytest.mark.parametrize("form", ["title", "footnote", "comments", "remarks"])
 def test_what_is_left_out_is_said(saved, form):
     assert "note: " in describe(read_instance(saved(FORMS[form])))
+
+
+def test_a_repeated_name_is_noted(saved):
+    assert "several agents are named 'Li'" in describe(read_instance(saved(NAMED + "Li,1,1,1")))
 
 
 def test_rows_past_those_that_tell_the_layout_are_checked_alike(saved):

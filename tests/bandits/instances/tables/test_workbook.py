@@ -84,8 +84,9 @@ def test_a_wrong_stated_size_cuts_nothing_off(book):
         lambda part: part[:-20],
         lambda part: part.replace(b"</sheetData>", b""),
         lambda part: part.replace(b"<worksheet", b'<!DOCTYPE w [<!ENTITY e "x">]><worksheet'),
+        lambda part: part.replace(b'<row r="3"', b'<row r="2000000000"'),
     ],
-    ids=["cut", "unclosed", "entities"],
+    ids=["cut", "unclosed", "entities", "endless"],
 )
 def test_an_unsound_workbook_is_refused(book, damage):
     with pytest.raises(InputError, match="not a sound workbook"):
