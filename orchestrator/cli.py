@@ -43,8 +43,7 @@ def main() -> NoReturn:
     except (InputError, SolverError) as error:
         status = _complain(f"Error: {error}", REFUSED)
     except TrackingError as error:
-        mend = "Check tracking.uri, and the server or the disk behind it."
-        status = _complain(f"Error: {error} {mend}{resume}", NOT_RECORDED)
+        status = _complain(f"Error: {error}{resume}", NOT_RECORDED)
     except BrokenPipeError:
         _exit_now(128 + signal.SIGPIPE)
     except OSError as error:
@@ -73,7 +72,9 @@ def _run(name: str, arguments: list[str]) -> int:
 
 def _how_to_resume(arguments: list[str]) -> str:
     again = terminal.command([x for x in arguments if not x.lstrip("+").startswith("fresh=")])
-    return f" Finished seeds are kept. To resume, run it again:\n  {again}"
+    uri = os.environ.get(credentials.VARIABLE, "")
+    login = ", with the same MLflow login" if credentials.public(uri) != uri else ""
+    return f" Finished seeds are kept. To resume, run it again{login}:\n  {again}"
 
 
 def _complain(text: str, status: int) -> int:

@@ -3,8 +3,9 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from datetime import timedelta
 
-from orchestrator import terminal
+from orchestrator import report, terminal
 from orchestrator.executors.base import CallDone, Event, Executor, Failed, ShardDone
 from orchestrator.ledger import Ledger
 from orchestrator.logbook import Logbook
@@ -43,6 +44,8 @@ class Driver:
                 self._executor = self._pool
                 self._pool.start()
         self._submit()
+        if self._left:
+            self._show()
         while True:
             self._logbook.advance(self._executor)
             for event in self._executor.events():
@@ -72,8 +75,8 @@ class Driver:
         if isinstance(event, ShardDone):
             count = len(event.trace.seeds)
             self.computed += count
-            self._left -= count
-            self._owed[event.key] -= count
+            self._left -= (owed := min(count, self._owed[event.key]))
+            self._owed[event.key] -= owed
             for cell, result in self._ledger.record(event):
                 self._done(cell, result)
             for cell in self._ledger.waiting(event.key):
@@ -93,6 +96,7 @@ class Driver:
                 terminal.note(f"FAILED {labelled(cell.name, cell.released)}: {event.error}", "red")
                 self._done(cell, result, event.details)
         else:
+            _ = report.report_files  # imports matplotlib while there is nothing else to do
             if event.seconds_left is not None:
                 self._seconds_left = event.seconds_left
             if event.notice:
@@ -104,8 +108,10 @@ class Driver:
 
     def _show(self) -> None:
         if self._left:
-            total = self.computed + self._left
-            self.progress.show(_COMPUTING, self.computed, total, self._seconds_left)
+            remark = "" if self.computed else "starting (a first run compiles)"
+            if self._seconds_left is not None:
+                remark = f"{timedelta(seconds=round(self._seconds_left))} left"
+            self.progress.show(_COMPUTING, self.computed, self.computed + self._left, remark)
         elif self._logbook.unlogged:
             cells = len(self.results)
             self.progress.show("Logging cells", cells - self._logbook.unlogged, cells)

@@ -62,7 +62,7 @@ class Logbook:
         if self._tracker.error is not None:
             self._queued.clear()
             if not self._warned:
-                terminal.note(f"{self._tracker.error} The seeds go on, and are kept.", "yellow")
+                terminal.note(f"{self._tracker.error} Meanwhile the sweep goes on.", "yellow")
                 self._warned = True
         while self._queued and len(self._drawing) + len(self._sent) < _UNDER_WAY:
             cell, result = self._queued.popleft()

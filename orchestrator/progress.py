@@ -1,7 +1,6 @@
-"""A bar with the time left; plain lines when standard error is not a terminal."""
+"""A progress bar, or plain lines when standard error is not a terminal."""
 
 import time
-from datetime import timedelta
 
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
@@ -27,12 +26,10 @@ class Progress:
         )
         self._task = self._bar.add_task("", state="")
 
-    def show(
-        self, stage: str, done: int = 0, total: int | None = None, seconds_left: float | None = None
-    ) -> None:
+    def show(self, stage: str, done: int = 0, total: int | None = None, remark: str = "") -> None:
         words = [] if total is None else [f"{done:,} of {total:,}"]
-        if seconds_left is not None:
-            words.append(f"{timedelta(seconds=round(seconds_left))} left")
+        if remark:
+            words.append(remark)
         state, now = ", ".join(words), time.monotonic()
         if terminal.err.is_interactive:
             self._bar.update(

@@ -47,7 +47,8 @@ class Sweep:
         local = make_executor({"name": "inline"}, log_file=log_file)
         self._tracker = Tracker(settings.tracking, store.folder, self._record.id, log_file)
         names = {cell.id: labelled(cell.name, cell.released) for cell in cells}
-        opening = self._tracker.ask("open", self._record, self._name, names, settings.fresh)
+        title = labelled(self._name, all(cell.released for cell in cells))
+        opening = self._tracker.ask("open", self._record, title, names, settings.fresh)
         tags = {"command": self._command, "outputs": str(self.folder)}
         if any(cell.released for cell in cells):
             tags["protocol"] = ",".join(sorted({cell.protocol for cell in cells}))

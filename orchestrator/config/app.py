@@ -16,6 +16,7 @@ from orchestrator import credentials
 from orchestrator.config import grid, schema, start
 from orchestrator.config.composer import Composer, resolved
 from orchestrator.config.overrides import parse, quote_text
+from orchestrator.config.tuning import check_objectives, tune
 from orchestrator.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
 
 _LAUNCHER = "hydra_plugins.fairbandit_launcher.PoolLauncher"
@@ -84,6 +85,7 @@ class App:
             keys = (parse(line).key_or_group for line in lines)
             self.swept_keys += tuple(k for k in keys if k not in known and k not in self.swept_keys)
             cells.append(self._composer.cell(lines, self.swept_keys))
+            check_objectives(self._config.hydra.sweeper, cells[-1].objective)
             seeds += cells[-1].seeds
             if seeds > MAX_SWEEP_SEEDS:
                 raise InputError(
@@ -104,7 +106,7 @@ class App:
         named = {"config": config, "config_name": self._config_name}
         (callbacks.on_multirun_start if self._multirun else callbacks.on_run_start)(**named)
         if self.tuning:
-            Plugins.instance().instantiate_sweeper(**plugin).sweep(self._lines)
+            tune(Plugins.instance().instantiate_sweeper(**plugin), self._lines)
         else:
             launcher = Plugins.instance().instantiate_launcher(**plugin)
             jobs = launcher.launch(grid.points(self._axes), initial_job_idx=0)

@@ -7,6 +7,7 @@ groups, and a cell's values are set on a copy of that.
 import copy
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ class Composer:
         self._groups = set(loader.list_groups(""))
         self._bases: dict[tuple[str, ...], _Base] = {}
         self._folders: tuple[Path, ...] = ()
+        self._source_of = cache(own_policy.source_of)  # an edit meanwhile does not split a sweep
 
     def picks_group(self, line: str) -> bool:
         override = parse(line)
@@ -112,7 +114,7 @@ class Composer:
         target = _select(values, "policy._target_")
         if not isinstance(target, str):
             raise InputError("The policy's YAML has no _target_. Add _target_: file.ClassName.")
-        return schema.cell_of(values, own_policy.source_of(target, self._folders), swept)
+        return schema.cell_of(values, self._source_of(target, self._folders), swept)
 
     def _base(self, lines: Sequence[str]) -> _Base:
         picks = tuple(line for line in lines if self.picks_group(line))
@@ -137,7 +139,7 @@ class Composer:
             return False
         options: Any = OmegaConf.to_container(policy, resolve=True)
         options = {k: v for k, v in options.items() if k not in ("name", "_target_")}
-        source = own_policy.source_of(target, self._folders)
+        source = self._source_of(target, self._folders)
         defaults = own_policy.defaults_of(target, options, source)
         policy.update({k: v for k, v in (defaults or {}).items() if k not in options})
         return defaults is None

@@ -2,14 +2,12 @@
 
 import dataclasses
 import tokenize
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from bandits.errors import InputError
 
 
-@cache
 def source_of(target: str, folders: tuple[Path, ...]) -> str | None:
     """The text of the module that `target` names, if it lies in one of the config folders."""
     parts = target.split(".")[:-1]

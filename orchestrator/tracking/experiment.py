@@ -22,19 +22,24 @@ from orchestrator.tracking.entries import PARENT_TAG, SWEEP_TAG, texts
 _BATCH = 800  # points; with 100 params and 100 tags, that fills MLflow's batch of 1,000
 
 
+def connect(tracking: Tracking, store: Path) -> MlflowClient:
+    uri = _usable(tracking.uri) if tracking.uri else open_database(store)
+    with FileLock(store / "mlflow.lock"):  # MLflow does not lock the making of its tables
+        return MlflowClient(uri)
+
+
 class Experiment:
-    def __init__(self, tracking: Tracking, store: Path, *, create: bool = True) -> None:
-        self.uri = _usable(tracking.uri) if tracking.uri else open_database(store)
-        with FileLock(store / "mlflow.lock"):  # MLflow does not lock the making of its tables
-            self.client = MlflowClient(self.uri)
-            found = self.client.get_experiment_by_name(tracking.experiment)
-            if found is None and create:
-                served = not self.uri.startswith(("sqlite", "postgres", "mysql", "mssql"))
-                found = self._create(tracking.experiment, None if served else artifact_root(store))
-        if found is None or found.lifecycle_stage != "active":
+    def __init__(self, tracking: Tracking, store: Path) -> None:
+        self.client = connect(tracking, store)
+        self._uri: str = self.client.tracking_uri
+        found = self.client.get_experiment_by_name(tracking.experiment)
+        if found is None:
+            served = not self._uri.startswith(("sqlite", "postgres", "mysql", "mssql"))
+            found = self._create(tracking.experiment, None if served else artifact_root(store))
+        if found.lifecycle_stage != "active":
             raise LookupError(
-                f"the experiment {tracking.experiment!r} is {'deleted' if found else 'not there'}: "
-                f"{'restore it, or ' if found else ''}set tracking.experiment to another"
+                f"the experiment {tracking.experiment!r} is deleted; "
+                "restore it, or set tracking.experiment to another"
             )
         self.id: str = found.experiment_id
 
@@ -95,7 +100,7 @@ class Experiment:
                 self.client.set_terminated(run.info.run_id, status)
 
     def _artifacts(self, run: RunInfo) -> Any:
-        return get_artifact_repository(run.artifact_uri, tracking_uri=self.uri)
+        return get_artifact_repository(run.artifact_uri, tracking_uri=self._uri)
 
     def _create(self, name: str, artifacts: str | None) -> Any:
         kind = {"mlflow.experimentKind": "custom_model_development"}  # not the GenAI view

@@ -4,6 +4,7 @@ Apart from the driver, MLflow's import and its database work do not hold up the 
 shards, a hung server cannot delay a stop, and a killed driver's runs are still marked KILLED.
 """
 
+import gc
 import io
 import os
 import pickle
@@ -21,6 +22,7 @@ _PATIENCE = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "3",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+    "PGCONNECT_TIMEOUT": "15",
 }
 
 
@@ -44,11 +46,12 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     reply: tuple[Any, str | None]
     try:
         stop_on_signals()
+        gc.set_threshold(50_000)  # MLflow makes objects for each point; this saves a sixth
         from orchestrator.tracking.runs import SweepRuns
 
         while True:
-            method, arguments = pickle.load(requests)
             raise_if_stopped()
+            method, arguments = pickle.load(requests)
             try:
                 runs = runs or SweepRuns(tracking, store, sweep)
                 reply = getattr(runs, method)(*arguments), None

@@ -13,6 +13,9 @@ from orchestrator import credentials
 from orchestrator.errors import TrackingError
 from orchestrator.settings import Tracking
 
+_MEND_SERVER = "Check tracking.uri and its server."
+_MEND_FILE = "Check the disk. If the file is damaged, move it away and it is made anew."
+
 
 class Tracker:
     """Sends calls to a `SweepRuns` in another process. After one fails, the rest fail at once."""
@@ -20,6 +23,7 @@ class Tracker:
     def __init__(self, tracking: Tracking, store: Path, sweep: str, log_file: Path) -> None:
         self.error: TrackingError | None = None
         self._place = credentials.public(tracking.uri or str(store / "mlflow.db"))
+        self._mend = _MEND_SERVER if tracking.uri else _MEND_FILE
         self._thread = ThreadPoolExecutor(1, "tracker")
         with log_file.open("ab") as log:
             self._process = subprocess.Popen(
@@ -41,10 +45,8 @@ class Tracker:
 
     def close(self, patience: float) -> None:
         self.stop()
-        with suppress(subprocess.TimeoutExpired):
+        with suppress(subprocess.TimeoutExpired):  # a slow server: the scribe ends by itself
             self._process.wait(patience)
-        self._process.kill()
-        self._process.wait()
 
     def _send(self, message: Any) -> None:
         assert self._process.stdin is not None
@@ -61,7 +63,9 @@ class Tracker:
                 value, cause = None, "the process that writes to it has ended"
             if cause is None:
                 return value
-            self.error = TrackingError(f"Cannot log to MLflow at {self._place}: {cause}.")
+            self.error = TrackingError(
+                f"Cannot log to MLflow at {self._place}: {cause}. {self._mend}"
+            )
         raise self.error
 
 

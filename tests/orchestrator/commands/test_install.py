@@ -1,0 +1,64 @@
+"""Installed outside the checkout, it runs the main job from an empty folder."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.commands import fairbandit
+
+ROOT = Path(__file__).parents[3]
+PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
+OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
+
+
+def run(*command, cwd=None):
+    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def repository(folder):
+    """The work tree as it is now, committed: what git ignores does not get in."""
+    for name in ("bandits", "orchestrator", "hydra_plugins"):
+        shutil.copytree(ROOT / name, folder / name)
+    for file in ROOT.iterdir():
+        if file.is_file() and file.name != ".git":
+            shutil.copy(file, folder)
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@localhost")
+    for words in ("init -q", "add .", "commit -q --no-verify --no-gpg-sign -m all"):
+        run(*git, *words.split(), cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize(("source", "executor"), [("wheel", "ray"), ("git", "inline")])
+def test_an_installed_copy_runs_the_main_job(tmp_path, source, executor):
+    checkout, place, empty = repository(tmp_path / "source"), tmp_path / "venv", tmp_path / "empty"
+    wanted = f"git+{checkout.as_uri()}"
+    if source == "wheel":
+        run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, checkout)
+        (wanted,) = tmp_path.glob("*.whl")
+
+    # It borrows this environment's packages. Their .pth files, and so the checkout, stay out.
+    venv.create(place, symlinks=True)
+    (packages,) = place.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python = place / "bin" / "python"
+    run(python, *PIP[1:], "install", *OFFLINE, "--ignore-installed", wanted)
+    shutil.rmtree(checkout)
+    empty.mkdir()
+
+    where = run(python, "-c", "import orchestrator; print(orchestrator.__file__)", cwd=empty)
+    assert where.startswith(str(packages))
+    assert not (packages / "conf").exists()
+    outcome = fairbandit(
+        empty,
+        *("-m", "policy=explore_first,reward_fair_ucb,dual_heuristic", "seeds=2"),
+        f"executor={executor}",
+        program=[place / "bin" / "fairbandit"],
+        env={"PYTHONPATH": None},
+    )
+    assert [row["status"] for row in outcome.summary()] == ["finished"] * 3
+    assert (outcome.output / "report.html").exists()

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bandits.errors import InputError
+from bandits.trace import Trace
+from orchestrator.store import Store
+from orchestrator.store.sweeps import SweepRecord
+
+SPANS = st.builds(lambda a, n: range(a, a + n), st.integers(0, 12), st.integers(1, 6))
+
+
+def trace(seeds):
+    seeds = np.array(seeds)
+    curve = np.outer(seeds, [1.0, 2.0]) + 0.1
+    rest = (curve[:, :, None], seeds % 2, seeds / 7)
+    return Trace(np.array([5, 10]), seeds, curve, -curve, 2 * curve, *rest, nash_regret=3 * curve)
+
+
+def same(found, seeds):
+    expected = trace(seeds).arrays()
+    held = found.trace.arrays()
+    return held.keys() == expected.keys() and all((held[k] == expected[k]).all() for k in held)
+
+
+@given(saved=st.lists(SPANS, max_size=4), forgotten=SPANS, wanted=SPANS)
+def test_any_shards_give_back_just_the_seeds_asked_for(tmp_path_factory, saved, forgotten, wanted):
+    shelf = Store(tmp_path_factory.mktemp("store")).seeds
+    for span in saved:
+        shelf.save("key", trace(span), "node")
+    shelf.forget("key", forgotten)
+    held = sorted(set().union(*saved).intersection(wanted).difference(forgotten))
+    found = shelf.load("key", wanted)
+    assert found.missing(wanted) == [seed for seed in wanted if seed not in held]
+    assert same(found, held) if held else found.trace is None
+
+
+def test_damage_anywhere_in_a_file_is_noticed_or_harmless(tmp_path):
+    shelf = Store(tmp_path).seeds
+    shelf.save("key", trace([0, 1]), "node")
+    (file,) = tmp_path.rglob("*.npz")
+    whole = file.read_bytes()
+    flipped = [
+        whole[:i] + bytes([whole[i] ^ 0x55]) + whole[i + 1 :] for i in range(0, len(whole), 5)
+    ]
+    noticed = 0
+    for content in [*flipped, b"", whole[:-1], whole[: len(whole) // 2]]:
+        file.write_bytes(content)
+        found = shelf.load("key", range(2))
+        noticed += bool(found.damaged)
+        assert (
+            (found.trace, file.exists()) == (None, False) if found.damaged else same(found, [0, 1])
+        )
+    assert noticed > len(flipped) / 2
+
+
+def test_a_file_under_the_wrong_key_is_not_believed(tmp_path):
+    shelf = Store(tmp_path).seeds
+    shelf.save("one", trace([0]), "node")
+    (tmp_path / "seeds" / "one").rename(tmp_path / "seeds" / "other")
+    assert shelf.load("other", range(1)).damaged
+
+
+@pytest.mark.parametrize(
+    ("marker", "message"), [('{"format": 2}', "has format 2.*Upgrade"), ("{", "is damaged")]
+)
+def test_a_store_that_cannot_be_read_is_refused_and_left_alone(tmp_path, marker, message):
+    (tmp_path / "format.json").write_text(marker)
+    with pytest.raises(InputError, match=message):
+        Store(tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == [marker]
+
+
+def test_a_sweep_covers_only_one_of_the_same_name_whose_seeds_it_all_has():
+    wide = SweepRecord("wide", None, [], [("a", 0, 10), ("b", 0, 10)])
+    assert wide.covers(SweepRecord("fewer", None, [], [("b", 2, 5)]))
+    assert not wide.covers(wide)
+    assert not wide.covers(SweepRecord("more seeds", None, [], [("a", 0, 11)]))
+    assert not wide.covers(SweepRecord("another cell", None, [], [("a", 0, 10), ("c", 0, 10)]))
+    assert not wide.covers(SweepRecord("named", "alpha", [], [("a", 0, 10)]))
+    assert not wide.covers(SweepRecord("tuned", None, [], []))
