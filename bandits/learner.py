@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.engine.loop import ask, for_policy
+from bandits.engine.binding import join, one_compiler
+from bandits.engine.loop import ask
 from bandits.engine.refusal import not_a_distribution
 from bandits.engine.seen import Seen, nothing_seen
 from bandits.engine.streams import policy_rng
@@ -21,6 +22,9 @@ class Learner:
     Given the same seed and rewards, it decides as the policy does in a simulation. `rewards`
     names the family, from which the policy takes σ and the rewards' range.
     """
+
+    _seen: Seen
+    _state: object
 
     def __init__(
         self,
@@ -40,10 +44,11 @@ class Learner:
         self._policy, self._arms, self._family = policy, shape[1], rewards or Bernoulli()
         self._horizon, self._played = require_count("horizon", horizon, MAX_HORIZON), 0
         self._rng = policy_rng(require_count("seed", seed, 2**63 - 1, least=0))
-        self._ask = for_policy(ask, type(policy).choose)
         self._epochs = epochs(policy, self._horizon)
         self._choice: tuple[np.ndarray, int] | None = None
-        self._start_epoch()
+        with one_compiler(type(policy).__name__):
+            self._start_epoch()
+            self._ask = join(ask, policy, (self._state, self._seen, self._rng, np.empty(0)))
 
     @property
     def seen(self) -> Seen:

@@ -49,7 +49,8 @@ def begin(policy: Policy, seen: Seen) -> Any:
         return state
     if not is_jitted(type(policy).choose):
         return fresh
-    options = _options_type(type(fresh))
+    kind: Any = type(fresh)
+    options = _options_type(kind)
     values = (getattr(fresh, name) for name in options._fields)
     return options(*(np.array(v) if isinstance(v, list) else v for v in values))
 

@@ -2,26 +2,24 @@
 
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
-from numba.core.errors import NumbaError
-from numba.extending import is_jitted
 
 from bandits.engine import ledger as accounts
-from bandits.engine.code_cache import code_folder
-from bandits.engine.loop import for_policy, play_rounds
-from bandits.engine.refusal import compile_error, not_a_distribution
+from bandits.engine.binding import join, one_compiler
+from bandits.engine.loop import play_rounds
+from bandits.engine.refusal import not_a_distribution
 from bandits.engine.seen import Seen, nothing_seen
 from bandits.engine.streams import new_streams, policy_rng, reseed
 from bandits.errors import InputError
 from bandits.instance import Instance
 from bandits.optimum import Optimum, solve
 from bandits.options import require_count
+from bandits.policies.oracle import Oracle
 from bandits.policy import Policy, begin, epochs
 from bandits.rewards import Bernoulli, Beta, Rewards, check_means
+from bandits.solvers.nash import best_geometric_mean
 from bandits.trace import MAX_HORIZON, Trace, checkpoints
 
 _CALL_SECONDS = 0.05  # compiled calls grow until they take this long; Ctrl-C waits for one
@@ -71,8 +69,7 @@ class Simulator:
         check_means(rewards, instance)
         self._horizon = require_count("horizon", horizon, MAX_HORIZON)
         optimum = optimum or solve(instance)
-        reveal = getattr(policy, "_knowing", None)  # the oracle alone has this
-        self._policy = reveal(optimum) if reveal else policy
+        self._policy = told(policy, optimum)
         self._instance, self._rewards = instance, rewards
         means = np.array(instance.means.T, order="C")
         best_nash = _best_nash(instance) if nash_regret else np.nan
@@ -83,28 +80,20 @@ class Simulator:
         self._longest = self._horizon if batched else 1
         if batched and isinstance(rewards, Beta):
             self._longest = max(_BETA_DRAWS // instance.agents, 1)
-        self._loop: Any = for_policy(play_rounds, type(policy).choose)
+        self._loop: Any = None
         self._plays = 1  # in one call of the loop; it changes no result
-        self._ready = False
 
     def compile(self) -> None:
         """Loads the machine code, or builds it while other processes wait to load it."""
-        if self._ready:
+        if self._loop is not None:
             return
-        with ExitStack() as held:
-            with suppress(OSError):  # with no writable cache there is nothing to wait for
-                code_folder().mkdir(parents=True, exist_ok=True)
-                held.enter_context(FileLock(code_folder() / "lock"))
-            ledger = accounts.new_ledger(self._truth, self._rounds)
+        ledger = accounts.new_ledger(self._truth, self._rounds)
+        seen = self._nothing_seen(next(epochs(self._policy, self._horizon)))
+        with one_compiler("scorer"):
             accounts.shortfalls(self._truth, self._rounds[:0], ledger.history)
-            if is_jitted(self._loop):
-                seen = self._nothing_seen(next(epochs(self._policy, self._horizon)))
-                given = begin(self._policy, seen), seen, policy_rng(0), self._streams, ledger
-                try:
-                    self._loop(*given, 1, 1, 0, np.empty(0))
-                except (NumbaError, TypeError) as error:
-                    raise compile_error(self._policy, error) from error
-        self._ready = True
+        with one_compiler(type(self._policy).__name__):
+            given = begin(self._policy, seen), seen, policy_rng(0), self._streams, ledger
+            self._loop = join(play_rounds, self._policy, (*given, 1, 1, 1, np.empty(0)))
 
     def run(self, seeds: Iterable[int]) -> Trace:
         chosen = [require_count("a seed", seed, 2**63 - 1, least=0) for seed in seeds]
@@ -162,9 +151,14 @@ class Simulator:
         return nothing_seen(instance.guarantee, instance.arms, *terms)
 
 
-def _best_nash(instance: Instance) -> float:
-    from bandits.solvers.nash import best_geometric_mean
+def told(policy: Policy, optimum: Optimum) -> Policy:
+    """The oracle, once it knows π*. Any other policy as it is."""
+    if isinstance(policy, Oracle) and policy.distribution is None:
+        return Oracle(distribution=tuple(optimum.policy))
+    return policy
 
+
+def _best_nash(instance: Instance) -> float:
     if instance.means.min() < 0:
         raise InputError(
             f"Nash regret needs means of 0 or more, and {instance.name} has a negative one. "

@@ -19,6 +19,7 @@ import numpy as np
 from numba.core import caching, compiler, dispatcher, serialize, sigutils
 
 from bandits.code import cache_folder, digest_of, engine_digest
+from bandits.engine import kernels
 
 _VERSIONED = ("bandits", "math", "numba", "numpy")  # engine_digest() covers these
 
@@ -34,8 +35,8 @@ class _Untraceable(Exception):
 class ContentCache(caching.NullCache):
     """Numba's cache interface, with one file for each compiled signature."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], is_kernel: bool) -> None:
+        self._function, self._is_kernel = function, is_kernel
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -45,14 +46,15 @@ class ContentCache(caching.NullCache):
             return None
         if hashlib.sha256(stored[32:]).digest() != stored[:32]:
             return None
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
+        rebuild = kernels.unpack if self._is_kernel else compiler.CompileResult._rebuild
+        return rebuild(target_context, *pickle.loads(stored[32:]))
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if data.lifted or data.library.has_dynamic_globals:  # these hold this process's addresses
             return
         with suppress(OSError, _Untraceable):  # without a cache, the next process compiles again
             file = self._file(sig, data.codegen)
-            payload = serialize.dumps(data._reduce())
+            payload = serialize.dumps(kernels.pack(data) if self._is_kernel else data._reduce())
             file.parent.mkdir(parents=True, exist_ok=True)
             partial = file.with_suffix(f".{os.getpid()}")
             partial.write_bytes(hashlib.sha256(payload).digest() + payload)

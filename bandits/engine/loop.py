@@ -1,21 +1,17 @@
 """The round loop. Every policy runs through `play_rounds`, compiled or as plain Python."""
 
-from collections.abc import Callable
-from functools import cache
-from types import FunctionType
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
 
-from bandits.engine.compiling import Kernel, bind, cold_kernel, entry, kernel
+from bandits.engine.compiling import cold_kernel, kernel
 from bandits.engine.ledger import Ledger, score
 from bandits.engine.play import SAMPLED, Play, as_play, draw_arm, is_distribution
 from bandits.engine.seen import Seen, at_round
 from bandits.engine.streams import Streams, pull
 
 Rng = np.random.Generator
-choose: Any = None  # the policy's; `bind` sets it in each policy's copy of these functions
+choose: Any = None  # the policy's; `binding` sets it in each policy's copy of these functions
 
 
 def play_rounds(
@@ -96,24 +92,3 @@ def pick(play: Play, arms: int, rng: Rng) -> tuple[int, int]:
     if not is_distribution(play.pi, arms):
         return -1, play.pi.size
     return (draw_arm(play.pi, rng.random()) if play.turn == SAMPLED else play.turn), -1
-
-
-@cache
-def for_policy(template: Any, policy_choose: Any) -> Callable[..., tuple[int, int]]:
-    """`play_rounds` or `ask`, around one policy's `choose` and compiled if that is."""
-    bound = bind(template, "choose", policy_choose)
-    if isinstance(policy_choose, Kernel):
-        return entry(bind(_call, "choose", kernel(bound)))
-    if is_jitted(policy_choose):
-        return entry(bound)
-    from_python = {"at_round": lambda seen, t: seen._replace(round=t), **_entries()}
-    return FunctionType(bound.__code__, bound.__globals__ | from_python)
-
-
-def _call(*arguments: Any) -> Any:
-    return choose(*arguments)
-
-
-@cache
-def _entries() -> dict[str, Any]:
-    return {one.__name__: entry(bind(_call, "choose", one)) for one in (carry_out, pick)}

@@ -26,12 +26,12 @@ class Play(NamedTuple):
 
 @kernel
 def sample(pi: np.ndarray, rounds: int, infeasible: bool) -> Play:
-    return Play(pi, np.int64(rounds), np.int64(SAMPLED), np.bool_(infeasible))
+    return in_turn(pi, rounds, SAMPLED, infeasible)
 
 
 @kernel
 def in_turn(pi: np.ndarray, rounds: int, first: int, infeasible: bool) -> Play:
-    return Play(pi, np.int64(rounds), np.int64(first), np.bool_(infeasible))
+    return Play(pi, int(rounds), int(first), bool(infeasible))
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.confidence import ConfidencePolicy
-from bandits.engine.compiling import cold_kernel, kernel
+from bandits.engine.compiling import cold_kernel, kernel, kernel_method
 from bandits.engine.play import Play, in_turn, next_turn, only, round_robin, sample
 from bandits.engine.seen import Seen
 from bandits.solvers.running import Running, new_running, solve_running
@@ -21,7 +21,7 @@ class State(NamedTuple):
     priced: np.ndarray  # (1,) how many agents have a λ̂, or -1 until it is solved
     agents: np.ndarray  # (m,) who they are
     prices: np.ndarray  # (m,) their λ̂
-    index: np.ndarray  # (m,)
+    indices: np.ndarray  # (m,)
     indexed_at: np.ndarray  # (m,) the pulls on which each index rests
 
 
@@ -39,8 +39,7 @@ class DualHeuristic(ConfidencePolicy):
         program = new_running(seen, self.clip)
         return State(*plan, self.scoring == "released", program, *duals, *indices)
 
-    @staticmethod
-    @kernel
+    @kernel_method
     def choose(state: State, seen: Seen, rng: np.random.Generator) -> Play:
         pi, exploring = state.program.fair.lp.pi, seen.round < state.explore
         if exploring and not state.released:
@@ -82,7 +81,7 @@ def _best_arm(state: State, seen: Seen) -> int:
             weighted = seen.totals[j]
             for w in range(state.priced[0]):
                 weighted += state.prices[w] * seen.sums[j, state.agents[w]]
-            state.index[j] = weighted / pulls + state.radius / math.sqrt(pulls)
+            state.indices[j] = weighted / pulls + state.radius / math.sqrt(pulls)
             state.indexed_at[j] = pulls
-        best = j if state.index[j] > state.index[best] else best
+        best = j if state.indices[j] > state.indices[best] else best
     return best

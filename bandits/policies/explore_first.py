@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bandits.engine.compiling import cold_kernel, kernel
+from bandits.engine.compiling import cold_kernel, kernel_method
 from bandits.engine.play import Play, round_robin, sample, uniform
 from bandits.engine.seen import Seen
 from bandits.errors import InputError
@@ -44,8 +44,7 @@ class ExploreFirst(Policy):
             explore += explore % 2
         return State(explore, at_random, new_fair_lp(seen.agents, seen.arms), np.array([UNDECIDED]))
 
-    @staticmethod
-    @kernel
+    @kernel_method
     def choose(state: State, seen: Seen, rng: np.random.Generator) -> Play:
         pi = state.fair.lp.pi
         if seen.round < state.explore:

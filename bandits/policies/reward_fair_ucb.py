@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bandits.confidence import ConfidencePolicy
-from bandits.engine.compiling import kernel
+from bandits.engine.compiling import kernel_method
 from bandits.engine.play import Play, in_turn, next_turn, round_robin, sample
 from bandits.engine.seen import Seen
 from bandits.solvers.running import Running, new_running, solve_running
@@ -28,8 +28,7 @@ class RewardFairUCB(ConfidencePolicy):
         plan = self.exploration_rounds(seen), self.radius_at_one_pull(seen)
         return State(*plan, self.scoring == "released", new_running(seen, self.clip))
 
-    @staticmethod
-    @kernel
+    @kernel_method
     def choose(state: State, seen: Seen, rng: np.random.Generator) -> Play:
         pi, exploring = state.program.fair.lp.pi, seen.round < state.explore
         if exploring and not state.released:

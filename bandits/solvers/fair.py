@@ -32,7 +32,7 @@ def solve(fair: FairLP, unit: float) -> float:
     """
     tolerance = TOLERANCE
     for _ in range(4):
-        if _optimise(fair.lp, unit, tolerance) == OPTIMAL:
+        if optimise(fair.lp, unit, tolerance) == OPTIMAL:
             return 0.0
         violation = minimise_violation(fair, unit)
         if violation > tolerance * unit:
@@ -56,7 +56,7 @@ def minimise_violation(fair: FairLP, unit: float) -> float:
     for i in range(lp.floors.size):
         rescue.table[m, i] = shift
     rescue.gain[m], tolerance = -1.0, TOLERANCE / 10
-    while _optimise(rescue, unit, tolerance) != OPTIMAL:
+    while optimise(rescue, unit, tolerance) != OPTIMAL:
         tolerance *= 10
         if tolerance > 2e-8:
             raise SolverError("The least violation could not be found to 1e-8. Rescale the means.")
@@ -64,11 +64,6 @@ def minimise_violation(fair: FairLP, unit: float) -> float:
     for j in range(m):
         lp.pi[j] = rescue.pi[j] / rest
     return shift * rescue.pi[m] / rest - shift
-
-
-@cold_kernel
-def _optimise(lp: LP, unit: float, tolerance: float) -> int:
-    return optimise(lp, unit, tolerance)
 
 
 @kernel

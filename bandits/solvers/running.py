@@ -17,7 +17,7 @@ from bandits.engine.seen import Seen
 from bandits.errors import SolverError
 from bandits.solvers.basis import LP, position, slack_of
 from bandits.solvers.fair import FairLP, minimise_violation, new_fair_lp, solve
-from bandits.solvers.simplex import OPTIMAL, TOLERANCE, optimise
+from bandits.solvers.simplex import TOLERANCE, still_optimal
 
 SPARE_ROWS = 14  # beyond the m that a basis can need
 SCALE, EPSILON, ODOMETER, DRIFT, PULLS, SURVEYED = range(6)  # what is kept for each arm
@@ -45,24 +45,29 @@ def new_running(seen: Seen, clip: bool) -> Running:
     rows, screen = min(n, m + SPARE_ROWS), new_screen(n, m)
     held = new_fair_lp(rows, m), np.arange(rows, dtype=np.uint32), np.zeros((m + 1, rows))
     kept = np.zeros((6, m)), np.array([np.nan, 1e-300, seen.guarantee.max()])
-    limits = (0.0, 1.0) if clip else (-np.inf, np.inf)
+    low, high = (0.0, 1.0) if clip else (-np.inf, np.inf)
     others = screen, np.zeros(screen.reference.shape), np.empty((3, n)), np.empty(m, np.uint32)
-    return Running(*held, *kept, *limits, *others)
+    return Running(*held, *kept, low, high, *others)
 
 
 @kernel
 def solve_running(run: Running, seen: Seen, radius: float) -> bool:
     """Leaves the optimum in `run.fair.lp.pi`. Returns whether the program is infeasible."""
+    first, last = seen.arms, -1  # of the arms pulled since, found without a hard-to-guess branch
     for j in range(seen.arms):
-        if seen.pulls[j] != run.per_arm[PULLS, j] or radius != run.scalars[RADIUS]:
-            _update_arm(run, seen, j, radius)
+        pulled = (seen.pulls[j] != run.per_arm[PULLS, j]) | (radius != run.scalars[RADIUS])
+        first, last = min(first, j if pulled else first), j if pulled else last
+    for j in range(first, last + 1):
+        _update_arm(run, seen, j, radius)
     run.scalars[RADIUS] = radius
+    if run.high == 1 and _share_among_perfect_arms(run.fair.lp, seen.agents):
+        return False
     violation = 0.0
     for _ in range(1000 + 100 * seen.arms):
         unit = run.scalars[UNIT]
         if violation > 0:  # some rows are infeasible, so the whole program is
             violation = max(minimise_violation(run.fair, unit), 1e-300)
-        elif optimise(run.fair.lp, unit, TOLERANCE) != OPTIMAL:
+        elif not still_optimal(run.fair.lp, unit):
             violation = solve(run.fair, unit)
         if run.members.size == seen.agents:
             return violation > 0
@@ -71,6 +76,22 @@ def solve_running(run: Running, seen: Seen, radius: float) -> bool:
             return violation > 0
         _admit(run, seen, agent, run.fair.rescue if violation > 0 else run.fair.lp)
     raise SolverError("P2 did not settle on a set of binding agents. Rescale the means to about 1.")
+
+
+@kernel
+def _share_among_perfect_arms(lp: LP, agents: int) -> bool:
+    """If clipping leaves several arms with every U_ij = 1, any mix of them is optimal.
+
+    This takes the even mix, as the interior-point solver in the authors' code does.
+    """
+    perfect = 0
+    for j in range(lp.pi.size):
+        perfect += lp.gain[j] == agents
+    if perfect > 1:
+        for j in range(lp.pi.size):
+            lp.pi[j] = (lp.gain[j] == agents) / perfect
+        lp.size[0] = 0
+    return perfect > 1
 
 
 @kernel
@@ -98,7 +119,7 @@ def _update_arm(run: Running, seen: Seen, j: int, radius: float) -> None:
         upper, lower = _bound(run, seen, j, agent, 1.0), _bound(run, seen, j, agent, -1.0)
         unit = max(unit, upper, -lower)
         before, lp.table[j, w], run.lower[j, w] = run.lower[j, w], upper, lower
-        if max(before, lower) >= run.lower[m, w]:  # this arm was the agent's best, or now is
+        if m <= 4 or max(before, lower) >= run.lower[m, w]:  # it was the best arm, or now is
             _set_floor(run, seen, w)
     run.scalars[UNIT] = unit
 
@@ -118,7 +139,7 @@ def _clipped_sum(sums: np.ndarray, scale: float, epsilon: float) -> float:
     total = 0
     for i in range(sums.size):
         upper = min(max(sums[i] * scale + epsilon, 0.0), 1.0)
-        total += np.float64(upper + 2.0**12).view(np.int64) & (2**52 - 1)
+        total += int(np.float64(upper + 2.0**12).view(np.int64)) & (2**52 - 1)
     return total / 2.0**40
 
 

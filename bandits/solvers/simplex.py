@@ -5,7 +5,7 @@ and dual steps the second. The loop's exit test is a certificate that does not t
 π is feasible, λ is dual feasible, and their values meet.
 """
 
-from bandits.engine.compiling import kernel
+from bandits.engine.compiling import cold_kernel, kernel
 from bandits.solvers.basis import LP, exchange, locate, position, restart, slack_of
 from bandits.solvers.pivots import NONE, blocker, cheapest
 
@@ -14,6 +14,38 @@ TOLERANCE = 1e-11  # as a share of the largest coefficient, or of the largest ga
 
 
 @kernel
+def still_optimal(lp: LP, unit: float) -> bool:
+    """Whether the last basis is optimal for the present data; if so, π and λ are up to date.
+
+    Most rounds end here. Small bases get a copy of the test each, whose loops are unrolled.
+    """
+    d = lp.size[0]
+    if d == 0:
+        return _is_optimal(lp, 0, unit)
+    if d == 1:
+        return _is_optimal(lp, 1, unit)
+    if d == 2:
+        return _is_optimal(lp, 2, unit)
+    return d > 0 and _is_optimal(lp, d, unit)
+
+
+@kernel
+def _is_optimal(lp: LP, d: int, unit: float) -> bool:
+    """`optimise`'s exit test, without the search for what to change."""
+    if not locate(lp, d, unit):
+        return False
+    cent = TOLERANCE * abs(lp.gain[lp.arms[0]])
+    level, fine = lp.prices[lp.arms[0]] + cent, True
+    for j in range(lp.pi.size):
+        fine &= (lp.prices[j] <= level) & (lp.pi[j] >= 0)
+    for w in range(d):
+        fine &= lp.duals[w] >= 0
+    for i in range(lp.floors.size):
+        fine &= slack_of(lp, d, i) >= -TOLERANCE * unit
+    return fine and _gap(lp, d) <= 100 * cent
+
+
+@cold_kernel
 def optimise(lp: LP, unit: float, tolerance: float) -> int:
     """Solves from the last basis. `unit` is about the largest coefficient, and above 0."""
     m, top = lp.pi.size, 1e-300
@@ -39,6 +71,8 @@ def optimise(lp: LP, unit: float, tolerance: float) -> int:
             leaving = _most_violated(lp, d, unit, tolerance, salt)
             if leaving == NONE:
                 if _gap(lp, d) <= 100 * cent:
+                    for j in range(m):
+                        lp.pi[j] = max(lp.pi[j], 0.0)  # within the tolerance already
                     return OPTIMAL
             else:
                 entering = cheapest(lp, d, leaving, unit, cent / 4)
@@ -87,14 +121,12 @@ def _keep_larger(found: int, most: float, other: int, size: float, salt: int) ->
 
 @kernel
 def _gap(lp: LP, d: int) -> float:
-    """Clears π of rounding below 0. Returns λ's bound on any fair value, less π's value."""
+    """λ's bound on any fair value, less π's value."""
     gap = lp.prices[lp.arms[0]]
     for w in range(d):
         gap -= lp.duals[w] * lp.floors[lp.rows[w]]
     for s in range(d + 1):
-        arm = lp.arms[s]
-        gap -= lp.gain[arm] * lp.pi[arm]
-        lp.pi[arm] = max(lp.pi[arm], 0.0)
+        gap -= lp.gain[lp.arms[s]] * lp.pi[lp.arms[s]]
     return abs(gap)
 
 

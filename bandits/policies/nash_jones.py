@@ -1,0 +1,60 @@
+"""Optimistic Nash welfare: Jones, Nguyen and Nguyen 2023."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bandits.engine.compiling import cold_kernel, kernel_method
+from bandits.engine.play import Play, round_robin, sample
+from bandits.engine.seen import Seen
+from bandits.errors import InputError
+from bandits.options import check_options, require_positive
+from bandits.policy import Policy
+from bandits.solvers.nash import Nash, maximise, new_nash
+
+
+class State(NamedTuple):
+    scale: float
+    delta: float
+    nash: Nash
+
+
+@dataclass(frozen=True, kw_only=True)
+class NashJones(Policy):
+    """One pull an arm, then the Nash optimum of U_ij = min(1, Â_ij + scale (√((1 − Â_ij) b_j)
+    + b_j)), where b_j = 12 ln(4nmt/δ) / N_j. It is for means in [0, 1], and clips Â to that."""
+
+    scale: float = 0.5
+    delta: float = 0.001
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        require_positive("policy.scale", self.scale, or_zero=True)
+        if not 0 < self.delta < 1:
+            raise InputError(f"policy.delta is {self.delta}. Give a chance above 0 and below 1.")
+
+    def start(self, seen: Seen) -> State:
+        return State(float(self.scale), float(self.delta), new_nash(seen.agents, seen.arms))
+
+    @kernel_method
+    def choose(state: State, seen: Seen, rng: np.random.Generator) -> Play:
+        if seen.round < seen.arms:
+            return round_robin(state.nash.pi, seen, seen.arms)
+        width = 12 * math.log(4.0 * seen.agents * seen.arms * (seen.round + 1) / state.delta)
+        _write_bounds(state.nash.table, seen.sums, seen.pulls, width, state.scale)
+        maximise(state.nash)
+        return sample(state.nash.pi, 1, False)
+
+
+@cold_kernel
+def _write_bounds(
+    table: np.ndarray, sums: np.ndarray, pulls: np.ndarray, width: float, scale: float
+) -> None:
+    for j in range(pulls.size):
+        per_pull = 1 / pulls[j]
+        b = width * per_pull
+        for i in range(table.shape[1]):
+            mean = min(max(sums[j, i] * per_pull, 0.0), 1.0)
+            table[j, i] = min(mean + scale * (math.sqrt((1 - mean) * b) + b), 1.0)

@@ -1,0 +1,13 @@
+# @package _global_
+# The same on the appendix's 3 x 2 family.
+# The paper's random matrices were not seeded, so these are seeded uniform draws.
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      policy: explore_first
+      policy.alpha: 0.1,0.2,0.3,0.4,0.5,0.6,0.67,0.7,0.8,0.9,1.0
+      instance: paper_3x2,random
+      instance.agents: 3
+      instance.arms: 2
+      instance.seed: 0,1,2

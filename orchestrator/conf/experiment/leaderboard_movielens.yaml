@@ -1,0 +1,13 @@
+# @package _global_
+# Every policy on MovieLens. Needs instance.path.
+seeds: ${oc.select:seeds_of.${policy.name},20}
+seeds_of: # cheap, and its regrets are skewed
+  explore_first: 100
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      policy: >-
+        fair_thompson,explore_first,reward_fair_ucb,dual_heuristic,uniform,oracle,ucb1,thompson,
+        nash_explore_first,nash_epsilon_greedy,nash_ucb,nash_jones
+      instance: movielens

@@ -1,0 +1,2 @@
+name: oracle
+_target_: bandits.policies.oracle.Oracle

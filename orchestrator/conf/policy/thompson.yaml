@@ -1,0 +1,2 @@
+name: thompson
+_target_: bandits.policies.thompson.Thompson

@@ -1,0 +1,2 @@
+name: uniform
+_target_: bandits.policies.uniform.Uniform
