@@ -1,7 +1,6 @@
 """`fairbandit node`: `ray start` in the foreground, without its calls to outside addresses."""
 
 import argparse
-import ipaddress
 import os
 import socket
 import tempfile
@@ -29,9 +28,7 @@ def main(arguments: Sequence[str]) -> None:
     except InputError as error:
         parser.exit(2, f"{error}\n")
     os.environ.update(NO_TELEMETRY)
-    if ipaddress.ip_address(ip).is_loopback:
-        os.environ.update(LOOPBACK_ONLY)
-    _start([*role, f"--node-ip-address={ip}", "--block", *for_ray])
+    _start(ip, [*role, f"--node-ip-address={ip}", "--block", *for_ray])
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -83,9 +80,16 @@ def _find_token() -> None:
     os.environ["RAY_AUTH_TOKEN_PATH"] = str(file.absolute())
 
 
-def _start(options: list[str]) -> None:
+def _start(ip: str, options: list[str]) -> None:
+    import ray
+    from ray._private import services
     from ray._private.node import Node
     from ray.scripts.scripts import start
+
+    # Even when told its address, Ray looks for it, here and in the processes that it starts.
+    # The variable comes after the import: `ray start` would take it as a ban on joining.
+    services.get_node_ip_address = ray.util.get_node_ip_address = lambda *_: ip
+    os.environ.update(LOOPBACK_ONLY)
 
     start_dashboard = Node.start_api_server
 

@@ -2,10 +2,11 @@
 
 import ray
 from ray._private.services import find_node_ids
+from ray._raylet import GcsClient
 from ray.exceptions import AuthenticationError
 
 from orchestrator.executors.base import ExecutorError
-from orchestrator.executors.pool.address import knock
+from orchestrator.executors.pool.address import FORMS, knock
 
 _WRONG_TOKEN = (
     "The Ray cluster at {address} did not accept our token, or none is set. "
@@ -19,11 +20,12 @@ _NO_NODE = (
 
 
 def attach(address: str) -> None:
-    if address != "auto":
-        knock(address)
-    if not address.startswith("ray://") and not find_node_ids():
-        raise ExecutorError(_NO_NODE.format(address=address))
     try:
+        if address != "auto":
+            knock(address)
+            _check_port(address)
+        if not address.startswith("ray://") and not find_node_ids():
+            raise ExecutorError(_NO_NODE.format(address=address))
         ray.init(address=address)
     except AuthenticationError as error:
         raise ExecutorError(_WRONG_TOKEN.format(address=address)) from error
@@ -31,3 +33,18 @@ def attach(address: str) -> None:
         if address == "auto" or "node to connect to" in str(error.__cause__):
             raise ExecutorError(_NO_NODE.format(address=address)) from error
         raise
+
+
+def _check_port(address: str) -> None:
+    """The head's own port and its port for ray:// are easily mixed up, and Ray would retry."""
+    bare = address.removeprefix("ray://")
+    try:
+        GcsClient(address=bare)
+    except AuthenticationError:
+        raise
+    except Exception as error:
+        if bare == address:
+            raise ExecutorError(f"{address} is not the port of a Ray head. {FORMS}") from error
+    else:
+        if bare != address:
+            raise ExecutorError(f"{bare} is the head's own port, not the one for ray://. {FORMS}")

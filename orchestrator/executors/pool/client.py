@@ -15,14 +15,13 @@ from typing import Any
 
 from orchestrator.executors.base import Event, ExecutorError, Failed, Heartbeat, Task
 from orchestrator.executors.orders import Call, Order, Simulate, work_of
-from orchestrator.executors.pool.address import FORMS
 from orchestrator.executors.pool.environment import private_folder, server_environment
 from orchestrator.executors.pool.messages import Connected, Fatal, GivenUp, Result, Settings
 from orchestrator.executors.pool.parcels import Packer
 from orchestrator.executors.work import Work
 
 _BEAT = 0.25
-_TO_ATTACH, _TO_START = 24.0, 300.0  # seconds allowed
+_TO_START = 300.0  # seconds
 
 
 class RayExecutor:
@@ -59,7 +58,7 @@ class RayExecutor:
                     pass_fds=[theirs.fileno()],
                     start_new_session=True,  # out of reach of the terminal's Ctrl-C
                 )
-            self._deadline = time.monotonic() + (_TO_START if embedded else _TO_ATTACH)
+            self._deadline = time.monotonic() + _TO_START
             self._send(self._settings)
 
     def submit(self, task: Task, seeds: Sequence[int]) -> None:
@@ -132,5 +131,5 @@ class RayExecutor:
         address, log = self._settings.address, f"Ray's log is {self._settings.log_file}."
         if address is None:
             return ExecutorError(f"Ray {how}. Run again, or use executor=inline. {log}")
-        mend = "Check its head, then run again." if self._deadline == float("inf") else FORMS
+        mend = "Check its head and the token, then run again."
         return ExecutorError(f"The Ray cluster at {address} {how}. {mend} {log}")

@@ -13,7 +13,7 @@ from orchestrator.executors.pool import actor
 from orchestrator.executors.pool.environment import ONE_THREAD
 from orchestrator.executors.pool.messages import Settings
 
-_SPARE_SECONDS = 5.0  # how long a cluster's actors are kept with nothing to do
+_SPARE_SECONDS = 4.0  # a cluster's actors are let go if not needed in a whole such period
 _WAITING_SECONDS = 10.0  # with work and no actor, before the user is told
 _LEAST_GROWTH = 16  # actors asked for beyond a cluster's CPUs: that, or as many again
 _MOST_BAD_STARTS = 10  # in a row
@@ -22,6 +22,7 @@ _MOST_BAD_STARTS = 10  # in a row
 @dataclass(eq=False)
 class Member:
     handle: Any
+    barred: frozenset[str]  # the nodes that it was told to keep off
     node: str = ""  # known once it has answered
 
 
@@ -40,7 +41,8 @@ class Crew:
         self._bad_starts = 0
         self._cpus: dict[str, int] = {}  # of each living node
         self._counted = float("-inf")
-        self._needed = self._served = time.monotonic()  # when last all were needed; any was up
+        self._peak = 0  # the most wanted since the last trim
+        self._trimmed = self._served = time.monotonic()
         ray.cloudpickle.register_pickle_by_value(actor)
         self._class = ray.remote(num_cpus=1, enable_task_events=False)(actor.Actor)
 
@@ -54,11 +56,11 @@ class Crew:
             self._hire()
         if self._embedded:
             return
-        if self._size == wanted:
-            self._needed = now
-        elif now - self._needed > _SPARE_SECONDS:
-            while self._size > wanted and (self.greetings or self.idle):
+        self._peak = max(self._peak, wanted)
+        if now - self._trimmed > _SPARE_SECONDS:
+            while self._size > self._peak and (self.greetings or self.idle):
                 self.dismiss(self.greetings.popitem()[1] if self.greetings else self.idle.pop(0))
+            self._trimmed, self._peak = now, wanted
         if self.up or not wanted:
             self._served = now
         elif now - self._served > _WAITING_SECONDS:
@@ -82,8 +84,12 @@ class Crew:
         if theirs is None or self._accepts(member.node, node_id, theirs):
             self.up.add(member)
             self.idle.append(member)
-        else:
-            self.dismiss(member)
+            return
+        self.dismiss(member)
+        # Those still waiting for a CPU would go to that node one by one. Ask again, barring it.
+        for awaited, other in list(self.greetings.items()):
+            if not other.node and node_id not in other.barred:
+                self.dismiss(self.greetings.pop(awaited))
 
     def dismiss(self, member: Member) -> None:
         ray.kill(member.handle)
@@ -103,7 +109,8 @@ class Crew:
         if self._embedded:
             environment = ONE_THREAD | {"HOME": str(settings.home)}
             local = str(settings.log_file), str(settings.folder)
-        self._greet(Member(self._class.options(**options).remote(environment, local)))
+        handle = self._class.options(**options).remote(environment, local)
+        self._greet(Member(handle, frozenset(self._refused)))
         self._size += 1
 
     def _greet(self, member: Member) -> None:

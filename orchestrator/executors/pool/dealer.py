@@ -74,7 +74,7 @@ class Dealer:
         for answer in ready:
             if answer in self._running:
                 lost |= not self._settle(answer)
-            else:
+            elif answer in self._crew.greetings:
                 self._crew.greeted(answer)
         if lost:
             self._crew.call_the_roll()

@@ -8,15 +8,6 @@ import ray
 from ray import _raylet
 from ray._private import services
 from ray._private.node import Node
-from ray._private.utils import get_num_cpus
-
-
-def usable_cpus() -> int:
-    """Ray's count, which heeds a container's quota, within this process's affinity."""
-    cpus = int(get_num_cpus(override_docker_cpu_warning=True))
-    if hasattr(os, "sched_getaffinity"):
-        cpus = min(cpus, len(os.sched_getaffinity(0)))
-    return max(cpus, 1)
 
 
 def start_embedded(workers: int) -> None:

@@ -20,9 +20,11 @@ NO_TELEMETRY = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, each worker would reinstall
 }
 
-LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # it works on Linux too
+# Ray then takes 127.0.0.1 for its own address unless told another, instead of aiming a socket at a
+# public server to find it. This works on Linux too.
+LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
-_EMBEDDED = LOOPBACK_ONLY | {
+_EMBEDDED = {
     "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
     "RAY_process_group_cleanup_enabled": "0",  # keeps actors in the group that the warden kills
     "RAY_enable_pipe_based_agent_to_parent_health_check": "1",
@@ -60,7 +62,7 @@ def private_home(folder: Path) -> dict[str, str]:
 
 def server_environment(folder: Path, *, embedded: bool) -> dict[str, str]:
     """The server runs in `folder`, and imports what the driver would."""
-    environment = {**os.environ, **ONE_THREAD, **NO_TELEMETRY}
+    environment = {**os.environ, **ONE_THREAD, **NO_TELEMETRY, **LOOPBACK_ONLY}
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     environment["PYTHONUNBUFFERED"] = "1"
     if not embedded:

@@ -3,13 +3,18 @@
 import os
 import signal
 import sys
+import threading
 import traceback
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from orchestrator.executors.base import ExecutorError
+from orchestrator.executors.pool.address import FORMS
+from orchestrator.executors.pool.cpus import usable_cpus
 from orchestrator.executors.pool.line import Line
 from orchestrator.executors.pool.messages import Connected, Fatal, Settings
+
+_TO_ATTACH = 22.0  # seconds, counted from when Ray has been imported: on a slow disk, that is long
 
 
 def main(descriptor: int) -> None:
@@ -21,24 +26,32 @@ def main(descriptor: int) -> None:
         # Imported once the line is being read, so that the driver's sends do not wait for Ray.
         from orchestrator.executors.pool.attached import attach
         from orchestrator.executors.pool.dealer import Dealer
-        from orchestrator.executors.pool.embedded import start_embedded, usable_cpus
+        from orchestrator.executors.pool.embedded import start_embedded
 
         if settings.address is None:
             workers = settings.workers or usable_cpus()
             settings = replace(settings, workers=workers)
             start_embedded(workers)
         else:
+            silence = f"The Ray cluster at {settings.address} did not answer in time. {FORMS}"
+            alarm = threading.Timer(_TO_ATTACH, _give_up, (line, silence))
+            alarm.start()
             attach(settings.address)
+            alarm.cancel()
         _leave_signals_to_the_driver()  # ray.init has taken SIGTERM
         line.send(Connected())
         Dealer(settings, line).run()
     except Exception as error:
         traceback.print_exc()
         cause = " ".join(str(error).split())[:300]
-        unforeseen = f"Ray failed: {type(error).__name__}: {cause} See {settings.log_file}."
-        line.send(Fatal(str(error) if isinstance(error, ExecutorError) else unforeseen))
-        line.flush()
-        os._exit(1)
+        unforeseen = f"Ray failed: {type(error).__name__}: {cause} (see {settings.log_file})"
+        _give_up(line, str(error) if isinstance(error, ExecutorError) else unforeseen)
+
+
+def _give_up(line: Line, reason: str) -> None:
+    line.send(Fatal(reason))
+    line.flush()
+    os._exit(1)
 
 
 def _leave_signals_to_the_driver() -> None:

@@ -1,0 +1,34 @@
+import pytest
+
+from tests.cluster.cluster import GRID, OWN, Cluster, open_gate
+from tests.cluster.network import Network
+from tests.commands import fairbandit
+
+
+@pytest.fixture(scope="session")
+def network():
+    with Network() as network:
+        yield network
+
+
+@pytest.fixture(scope="session")
+def local_seeds(network, tmp_path_factory):
+    """seeds.csv of the shared grid, from embedded Ray outside the network."""
+    grid = (f"--config-dir={OWN}", *GRID[:-1])
+    folder = tmp_path_factory.mktemp("local")
+    return fairbandit(folder, *grid, env={"PYTHONPATH": network.source}).seeds()
+
+
+@pytest.fixture(scope="session")
+def shared_cluster(network, local_seeds):  # the local run has filled the cache that nodes copy
+    return Cluster(network)
+
+
+@pytest.fixture
+def cluster(shared_cluster, network):
+    """Afterwards, gates are open and the machines that the test added are off."""
+    before = len(network.machines)
+    yield shared_cluster
+    open_gate(*network.machines)
+    for machine in network.machines[before:]:
+        machine.power_off()

@@ -1,0 +1,27 @@
+"""A user's policy that the tests can hold up on one machine, with no change to its results."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import bandits
+
+
+@dataclass
+class Gated(bandits.Policy):
+    crash: bool = False
+
+    def start(self, seen):
+        if self.crash:
+            os.abort()
+        gate = Path.home() / "gate"
+        if gate.exists():
+            (gate / str(os.getpid())).touch()
+        while gate.exists():
+            time.sleep(0.05)
+
+    def choose(self, seen, rng):
+        if seen.pulls.min() < 5:
+            return rng.dirichlet(1 / (1 + seen.pulls))
+        return seen.pulls**0.5 / (seen.pulls**0.5).sum()

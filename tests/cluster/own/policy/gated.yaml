@@ -1,0 +1,3 @@
+name: gated
+_target_: gated.Gated
+crash: false

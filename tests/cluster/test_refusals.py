@@ -1,0 +1,84 @@
+"""Set-ups that cannot work get a message that says what to change, and never a local run."""
+
+import shutil
+import time
+
+import pytest
+
+from tests.cluster.cluster import GRID, close_gate, open_gate
+from tests.commands import finish, wait_until
+
+pytestmark = pytest.mark.xdist_group("cluster")
+_SMALL = ("policy=explore_first", "horizon=100", "seeds=2")
+
+
+def _refused(cluster, **how):
+    own, began = cluster.fresh(), time.monotonic()
+    outcome = finish(cluster.start(*_SMALL, *own, **how), None)
+    assert time.monotonic() - began < 30
+    assert outcome.status != 0
+    assert "Traceback" not in outcome.text
+    assert "computed" not in outcome.stdout
+    return outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("address", "message"),
+    [
+        ("head:6378", "No Ray cluster answers at head:6378"),
+        ("10.77.0.250:6379", "No Ray cluster answers at 10.77.0.250:6379"),
+        ("127.0.0.1:8265", "is a web server, such as Ray's dashboard"),
+        ("http://127.0.0.1:8265", "a dashboard's URL"),
+        ("head:10001", "not the port of a Ray head"),
+        ("ray://head:6379", "is the head's own port"),
+    ],
+)
+def test_a_wrong_address(cluster, address, message):
+    assert message in _refused(cluster, address=address)
+
+
+@pytest.mark.parametrize(
+    ("address", "token"), [("head:6379", "wrong"), ("head:6379", None), ("ray://head:10001", "x")]
+)
+def test_a_wrong_token(cluster, address, token):
+    assert "Set RAY_AUTH_TOKEN" in _refused(cluster, address=address, env={"RAY_AUTH_TOKEN": token})
+
+
+def test_a_machine_that_is_not_a_node(cluster):
+    assert "is not a node" in _refused(cluster, on=cluster.laptop("stranger"))
+
+
+def test_a_job_that_would_lose_its_results(cluster):
+    outcome = finish(cluster.submit(*_SMALL), None)
+    assert outcome.status != 0
+    assert "Set store to an absolute path" in outcome.text
+
+
+def test_nodes_with_other_code_are_named_and_left_out(cluster, local_seeds):
+    stale, bare = cluster.machine("stale"), cluster.machine("bare")
+    with (stale.source / "bandits/simulation.py").open("a") as file:
+        file.write("# another version\n")
+    cluster.join({stale: 1, bare: 1})
+    shutil.rmtree(bare.source)
+    own = cluster.fresh()
+    close_gate(*cluster.workers)
+    with (cluster.head.disk / "refusals").open("w+") as errors:
+        sweep = cluster.start(*GRID, *own, stderr=errors)
+        said = (cluster.head.disk / "refusals").read_text
+        wait_until(lambda: said().count("Refused node") == 2, sweep)
+    open_gate(*cluster.workers)
+    assert cluster.seeds(finish(sweep)) == local_seeds
+    assert f"{stale.label}: it has other fairbandit code" in said()
+    assert f"{bare.label}: it has no fairbandit installed" in said()
+    nodes = set(cluster.runs(own)["gated"][1]["nodes"].split(","))
+    assert nodes <= {worker.label for worker in cluster.workers}
+
+
+def test_a_driver_that_no_node_matches(cluster):
+    newer = cluster.head.disk / "newer"
+    shutil.copytree(cluster.head.source, newer)
+    with (newer / "orchestrator/executors/worker.py").open("a") as file:
+        file.write("# another version\n")
+    message = _refused(cluster, env={"PYTHONPATH": cluster.head.home / "newer"})
+    assert "No node of the cluster can be used" in message
+    assert all(worker.label in message for worker in cluster.workers)

@@ -1,0 +1,129 @@
+"""The contract of `base.Executor`, on both executors, and what is peculiar to embedded Ray."""
+
+import ipaddress
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+import pytest
+
+from bandits.policy_spec import PolicySpec
+from bandits.simulation import simulate
+from orchestrator.executors import make_executor
+from orchestrator.executors.base import CallDone, Failed
+from tests.orchestrator.executors import tasks
+from tests.orchestrator.executors.tasks import bits, outcomes, task
+
+pytestmark = pytest.mark.xdist_group("executors")
+
+
+@pytest.fixture(scope="module")
+def log_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("pool") / "log"
+
+
+@pytest.fixture(scope="module")
+def pool(log_file):
+    executor = make_executor({"name": "ray", "workers": 2}, log_file=log_file)
+    yield executor
+    executor.close()
+
+
+@pytest.fixture(params=["inline", "ray"])
+def executor(request, log_file):
+    if request.param == "ray":
+        return request.getfixturevalue("pool")
+    return make_executor({"name": "inline"}, log_file=log_file)
+
+
+def expected(seeds):
+    return bits(simulate(task("").policy.build(), tasks.INSTANCE, horizon=20, seeds=seeds))
+
+
+def test_seeds_come_back_once_with_the_bits_of_a_direct_run(executor):
+    executor.submit(task("many"), range(300))
+    executor.submit(task("scattered"), [3, 2**53, 1])
+    executor.submit(task("none"), [])
+    found = outcomes(executor)
+    assert found.keys() == {"many", "scattered"}
+    assert bits(found["many"]) == expected(range(300))
+    assert bits(found["scattered"]) == expected([1, 3, 2**53])
+
+
+def test_work_queued_meanwhile_is_waited_for(executor):
+    executor.call("0", abs, 0)
+    values = []
+    for event in executor.events():
+        if isinstance(event, CallDone):
+            values.append(event.value)
+            if len(values) < 4:
+                executor.call(str(len(values)), abs, -len(values))
+    assert values == [0, 1, 2, 3]
+
+
+def test_errors_fail_their_own_work_and_no_other(executor):
+    executor.submit(task("raises", "raise KeyError('two\\\\nlines')"), range(9))
+    executor.submit(task("exits", "sys.exit(3)"), range(9))
+    executor.submit(task("innocent"), range(9))
+    executor.call("call", int, "x")
+    found = outcomes(executor)
+    assert found["raises"].error.startswith("KeyError: 'two")
+    assert "in choose" in found["raises"].details
+    assert found["exits"].error == "SystemExit: 3"
+    assert found["call"].error.startswith("ValueError: invalid literal")
+    assert bits(found["innocent"]) == expected(range(9))
+
+
+def test_work_runs_on_one_thread_in_the_users_surroundings(executor):
+    executor.call("here", tasks.surroundings)
+    assert outcomes(executor)["here"] == tasks.surroundings() | {"threads": {1}}
+
+
+def test_a_shard_that_always_kills_its_worker_fails_alone(pool, log_file):
+    pool.submit(task("killer", "os.abort()"), range(50))
+    pool.submit(task("innocent"), range(50))
+    found = outcomes(pool)
+    assert "killed its worker 4 times" in found["killer"].error
+    assert bits(found["innocent"]) == expected(range(50))
+    assert "in choose" in log_file.read_text()  # where it crashed
+
+
+def test_a_result_that_cannot_travel_is_a_failure(pool):
+    pool.call("generator", tasks.unsendable)
+    assert "cannot pickle" in outcomes(pool)["generator"].error
+
+
+def test_an_installed_policy_that_differs_on_the_worker_is_refused(pool, monkeypatch):
+    monkeypatch.setattr(PolicySpec, "digest", lambda _: "the driver's")
+    pool.submit(replace(task(""), key="edited"), range(3))
+    failed = outcomes(pool)["edited"]
+    assert isinstance(failed, Failed)
+    assert "has other code for own.Own" in failed.error
+
+
+def test_prints_go_to_the_log(pool, log_file):
+    pool.submit(task("chatty", "print('round', seen.round)"), [0])
+    outcomes(pool)
+    assert "round 19" in log_file.read_text()
+
+
+def test_ray_listens_on_loopback_and_stays_out_of_the_driver(pool):
+    pool.call("pid", os.getpid)
+    raylet = psutil.Process(outcomes(pool)["pid"]).parent()
+    server = raylet.parent()
+    sockets = [s for p in (server, *server.children(recursive=True)) for s in _sockets(p)]
+    assert any(s.status == psutil.CONN_LISTEN for s in sockets)
+    for end in (end for s in sockets for end in (s.laddr, s.raddr) if end):
+        assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
+    assert Path(raylet.environ()["HOME"]) != Path.home()
+    assert raylet.environ()["RAY_AUTH_TOKEN"] != os.environ.get("RAY_AUTH_TOKEN")
+    assert "ray" not in sys.modules
+
+
+def _sockets(process):
+    try:
+        return process.net_connections()
+    except psutil.NoSuchProcess:
+        return []
