@@ -12,7 +12,7 @@ from typing import NoReturn
 from bandits.errors import InputError, SolverError
 from orchestrator import credentials, terminal
 from orchestrator.errors import NOT_RECORDED, REFUSED, TrackingError
-from orchestrator.signals import Stopped, stop_on_signals
+from orchestrator.signals import Stopped, raise_if_stopped, stop_on_signals
 
 _COMMANDS = ("solve", "ui", "report")
 _FLAGS_WITH_A_NAME = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
@@ -65,9 +65,13 @@ def _run(name: str, arguments: list[str]) -> int:
     from orchestrator.config import App
 
     for_hydra = [word for word in arguments if (name, word) != ("solve", "--json")]
-    app = App(for_hydra, may_sweep=name in ("report", "ui"))
-    # Imported only now, so that --help and a refused key cost no heavy import.
-    return importlib.import_module(f"orchestrator.commands.{name}").main(app, arguments)
+    try:
+        app = App(for_hydra, may_sweep=name in ("report", "ui"))
+        # Imported only now, so that --help and a refused key cost no heavy import.
+        return importlib.import_module(f"orchestrator.commands.{name}").main(app, arguments)
+    except Exception:
+        raise_if_stopped()  # an extension that is stopped while it loads raises ImportError
+        raise
 
 
 def _how_to_resume(arguments: list[str]) -> str:

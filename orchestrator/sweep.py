@@ -85,6 +85,7 @@ class Sweep:
         """Ends all that the sweep started; after a signal, in well under three seconds."""
         self.driver.progress.hide()
         if isinstance(error, Exception):
+            self._pool.close()
             wait([self._tracker.ask("end", "FAILED", str(error))], timeout=20)
         deadline = time.monotonic() + 2
         self._tracker.stop()

@@ -5,6 +5,7 @@ groups, and a cell's values are set on a copy of that.
 """
 
 import copy
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -29,6 +30,7 @@ class _Base:
     config: DictConfig  # without the hydra node
     choices: dict[str, str]
     keys: frozenset[str]
+    text: str  # all of it, unresolved
     open_policy: bool  # its options are unknown, so any is let through to the plan
 
 
@@ -107,7 +109,8 @@ class Composer:
         base, config = self._base(lines), self.unresolved(lines)
         values = resolved(config, (str(key) for key in config if key not in schema.COMMAND_KEYS))
         for key in values.keys() - set(schema.KEYS):
-            if f"${{{key}" not in str(OmegaConf.to_container(config)):  # not even a variable
+            as_variable = rf"\$\{{([\w.]+: *)?\.*{re.escape(key)}\b"
+            if not re.search(as_variable, " ".join([base.text, *lines])):
                 raise schema.unknown_key(str(key), schema.KEYS)
         swept = {key: base.choices.get(key) or _select(values, key) for key in swept_keys}
         swept = {key: value for key, value in swept.items() if value is not _ABSENT}
@@ -120,12 +123,12 @@ class Composer:
         picks = tuple(line for line in lines if self.picks_group(line))
         if picks not in self._bases:
             config = self.whole(picks)
-            choices = dict(config.hydra.runtime.choices)
+            choices, text = dict(config.hydra.runtime.choices), str(OmegaConf.to_container(config))
             with open_dict(config):
                 del config["hydra"]
                 open_policy = self._complete_policy(config, choices.get("policy"))
             keys = frozenset(_keys(OmegaConf.to_container(config)))
-            self._bases[picks] = _Base(config, choices, keys, open_policy)
+            self._bases[picks] = _Base(config, choices, keys, text, open_policy)
         return self._bases[picks]
 
     def _complete_policy(self, config: DictConfig, choice: str | None) -> bool:

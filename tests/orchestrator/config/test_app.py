@@ -150,6 +150,14 @@ def test_a_ready_grid_sweeps_without_m_and_the_users_overrides_win(grid):
     assert {(cell.params["instance"], len(cell.seeds)) for cell in cells} == {("paper_3x2", 2)}
 
 
+def test_a_grids_own_variable_is_allowed_even_when_overridden(grid, tmp_path):
+    text = GRID.replace(
+        "seeds: 7", "many: {explore_first: 9}\nseeds: ${oc.select:many.${policy.name},4}"
+    )
+    (tmp_path / "experiment" / "mine.yaml").write_text(text)
+    assert [len(planned(*grid, *more)[0].seeds) for more in ([], ["seeds=2"])] == [9, 2]
+
+
 def test_a_mistyped_key_in_a_ready_grid_is_refused(grid, tmp_path):
     for right, wrong in (("policy.alpha", "policy.alpah"), ("seeds:", "sedes:")):
         (tmp_path / "experiment" / "mine.yaml").write_text(GRID.replace(right, wrong))
