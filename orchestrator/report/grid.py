@@ -86,6 +86,7 @@ class Grid:
 
     def __init__(self, sweep: SweepResult) -> None:
         cells = [cell for cell in sweep.cells if cell.summary]
+        self.failed = len(sweep.cells) - len(cells)
         self.keys = sweep.swept_keys
         self.metrics = metrics_of(cells)
         settings = setting_names(cells, self.keys)

@@ -1,6 +1,7 @@
 """The report: one self-contained page, and its figures as files."""
 
 import base64
+import hashlib
 from collections.abc import Iterator
 from importlib.resources import files
 from itertools import groupby
@@ -24,6 +25,9 @@ from orchestrator.results import SweepResult
 
 ROWS = 240  # of a table on the page; its files have them all
 FAILURES = 50
+# MLflow shows the page in a sandboxed frame, where a link to a section goes nowhere by itself.
+_SCRIPT = """for (const link of document.querySelectorAll("nav a"))
+  link.onclick = () => (document.querySelector(link.hash).scrollIntoView(), top === self);"""
 
 
 class Section(NamedTuple):
@@ -81,6 +85,8 @@ def _page(sweep: SweepResult, grid: Grid, sections: list[Section]) -> str:
         colours={v.label(): look.color for v, look in variant_looks(grid.variants).items()},
         shared=_shared_params(sweep),
         arrange=_arrange,
+        script=_SCRIPT,
+        script_hash=hashlib.sha256(_SCRIPT.encode()).digest(),
         ROWS=ROWS,
         FAILURES=FAILURES,
     )

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from orchestrator.report.figures.scales import fit_scale, logarithmic
 from orchestrator.report.figures.sheet import CHARACTER, Picture, Sheet, variant_keys
-from orchestrator.report.figures.style import INK, MOST_BANDS, Look, variant_looks
+from orchestrator.report.figures.style import GUIDE, MOST_BANDS, Look, variant_looks
 from orchestrator.report.grid import Entry, Grid, Variant
 from orchestrator.report.selection import LINES, left_out, shown_contests, spread
 from orchestrator.report.tables.agents import margins
@@ -18,6 +18,7 @@ from orchestrator.report.text import shorten
 
 _MOST_NAMED = 20
 _SHORT: dict[str, Any] = {"color": "#f9e6e2", "linewidth": 0, "zorder": 0}
+_OPTIMUM: dict[str, Any] = {"color": GUIDE, "linewidth": 3.5, "zorder": 1.5}
 _LABEL = "Reward − guarantee"
 
 
@@ -29,7 +30,7 @@ def agent_margins(grid: Grid) -> Iterator[Picture]:
     names = [shorten(each.agent_name(agent), 20) for each in few for agent in range(each.agents)]
     keys = [
         *variant_keys(looks, lines=len(few) < len(instances)),
-        (Line2D([], [], color=INK, linewidth=1), "the optimum π*"),
+        (Line2D([], [], **_OPTIMUM), "the optimum π*"),
         (Patch(**_SHORT), "short-changed"),
     ]
     left = max(0.74, 0.2 + CHARACTER * max(map(len, names), default=0))
@@ -65,7 +66,7 @@ def _by_name(axes: Axes, entries: Sequence[Entry], looks: dict[Variant, Look]) -
         axes.hlines(heights, spans[0], spans[1], look.color, lw=0.5 if crowded else 1, alpha=0.7)
         axes.plot(beyond.mean(axis=0), heights, **look._asdict(), ms=2.5 if crowded else 4.5)
         sizes.append(np.abs(spans).max(axis=0))
-    axes.vlines(_under_optimum(entries[0]), rows - 0.42, rows + 0.42, colors=INK, linewidth=1)
+    axes.vlines(_under_optimum(entries[0]), rows - 0.42, rows + 0.42, **_OPTIMUM)
     axes.set_yticks(rows, [shorten(instance.agent_name(agent), 20) for agent in rows.tolist()])
     axes.set_ylim(instance.agents - 0.5, -0.5)
     axes.grid(visible=False, axis="y")
@@ -86,7 +87,7 @@ def _in_order(axes: Axes, entries: Sequence[Entry], looks: dict[Variant, Look]) 
         marks = np.searchsorted(ranks, places).tolist() if len(entries) <= MOST_BANDS else []
         axes.plot(ranks, curve, **looks[entry.variant]._asdict(), markevery=marks, linewidth=1.2)
         sizes += [np.abs(curve).max(), max(abs(curve[0]), np.abs(curve).max() / 1e4)]
-    axes.plot(ranks, np.sort(_under_optimum(entries[0]))[ranks - 1], color=INK, linewidth=1)
+    axes.plot(ranks, np.sort(_under_optimum(entries[0]))[ranks - 1], **_OPTIMUM)
     logarithmic(axes, "x", ranks)
     axes.axhline(0, color="#d9a79c", linewidth=0.6, zorder=1)
     axes.set_xlabel(f"The {agents:,} agents, worst off first")

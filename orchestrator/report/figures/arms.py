@@ -12,7 +12,7 @@ from orchestrator.report.selection import left_out, panel_limit, shown_contests,
 from orchestrator.report.text import shorten
 
 # Paul Tol's light set: colour-blind safe, and unlike the policies' colours.
-_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33")
+_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#AAAA00", "#99DDFF", "#BBCC33")
 _REST = "#DDDDDD"
 
 
@@ -42,13 +42,13 @@ def arm_shares(grid: Grid) -> Iterator[Picture]:
         best = entry.cell.optimum.policy @ pooling
         beside = horizon * np.array([1.03, 1.12])
         axes.stackplot(beside, np.column_stack([best, best]), colors=colours, linewidth=0)
-        edges = np.cumsum(best)[best > 1e-9][:-1]
+        edges = np.cumsum(best)[best > 0.005][:-1]
         axes.hlines(edges, 0, beside[1], colors="#333333", linewidth=0.7, linestyles="dashed")
-        axes.text(beside.mean(), 1.01, "π*", ha="center", va="bottom")
+        axes.text(beside.mean(), 0.98, "π*", ha="center", va="top", size=7.5)
         axes.set(xlim=(0, beside[1]), ylim=(0, 1), xlabel="Round", ylabel="Share of rounds so far")
         linear(axes.xaxis, whole=True, ticks=4)
         axes.grid(visible=False)
-        sheet.title(axes, grid.title(contest), entry.variant.label(sheet.room() - 4))
+        sheet.title(axes, grid.title(contest), entry.variant.label(sheet.room()))
     caption = (
         "Each arm's share of the play up to each round, stacked: the mean over seeds. The bar and "
         "the dashed lines mark the optimal fair policy π*."

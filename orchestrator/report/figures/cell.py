@@ -26,11 +26,8 @@ def cell_figures(cell: CellResult) -> dict[str, bytes]:
         canvas = _blank(tuple(summary.curves))
         heading, footing = canvas.figure.texts
         heading.set_text(shorten(cell.name, 80) + " (released)" * cell.released)
-        band = " with its 95% interval" * (len(summary.seeds) > 1)
-        footing.set_text(
-            f"Against the round, on {shorten(cell.instance.name, 40)}: "
-            f"the mean of {counted(len(summary.seeds), 'seed')}{band}"
-        )
+        seeds = counted(len(summary.seeds), "seed") + ", 95% band" * (len(summary.seeds) > 1)
+        footing.set_text(f"By round, on {shorten(cell.instance.name, 50)}; {seeds}")
         for axes, metric in zip(canvas.figure.axes, summary.curves, strict=True):
             points = curve_points(cell, metric)
             rounds, mean, low, high = points
@@ -57,7 +54,8 @@ def _blank(metrics: tuple[str, ...]) -> FigureCanvasAgg:
         axes.set_title(TITLES[metric])
         axes.plot([], [])
         axes.fill([0], [0], alpha=0.2, linewidth=0)
+        linear(axes.xaxis, whole=True, ticks=2)  # drawing text is most of the cost
+        linear(axes.yaxis, ticks=4)
         for axis in (axes.xaxis, axes.yaxis):
-            linear(axis, whole=axis is axes.xaxis, ticks=4)
             axis.set_label_coords(0, 0)  # or each draw measures the ticks to place a blank label
     return FigureCanvasAgg(figure)

@@ -9,7 +9,7 @@ from orchestrator.report.figures.style import FAINT
 
 _SIZE = 7.5  # points, as are all lengths here
 _DIRECTIONS = ((1, 1), (1, 0), (0, 1), (-1, 0), (1, -1), (-1, 1), (0, -1), (-1, -1))
-_NEAR, _FAR = 5, (14, 26)
+_NEAR, _FAR = 6, (14, 26)
 
 
 def label_points(axes: Axes, points: np.ndarray, labels: Sequence[str]) -> None:

@@ -10,14 +10,14 @@ from matplotlib.lines import Line2D
 from orchestrator.report.figures.labels import label_points
 from orchestrator.report.figures.scales import fit_scale, within_range
 from orchestrator.report.figures.sheet import Picture, Sheet, variant_keys
-from orchestrator.report.figures.style import MOST_BANDS, Look, policy_look, variant_looks
+from orchestrator.report.figures.style import GUIDE, MOST_BANDS, Look, policy_look, variant_looks
 from orchestrator.report.grid import Entry, Grid, Variant, group, spell
 from orchestrator.report.selection import left_out, shown_contests, spread
 from orchestrator.report.tables.ranking import REGRETS, oracle_note, pareto_front
 from orchestrator.report.text import shorten
 from orchestrator.statistics import estimate
 
-_FRONT: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 2, "zorder": 1}
+_FRONT: dict[str, Any] = {"color": GUIDE, "lw": 1.8, "marker": "o", "ms": 10, "mfc": "white"}
 _CAPTION = "Fairness regret against welfare regret, each divided by T, with 95% intervals."
 _READING = " Lower left is better, and nothing beats a point on the Pareto front in both."
 
@@ -49,7 +49,7 @@ def _contests(grid: Grid, name: str, panels: list[tuple[str, list[Entry]]], note
         points = _draw(axes, entries, looks)
         front = pareto_front(entries)
         steps = points[front][np.argsort(points[front, 0])]
-        axes.plot(*steps.T, drawstyle="steps-post", **_FRONT)
+        axes.plot(*steps.T, drawstyle="steps-post", zorder=1, **_FRONT)
         _join_families(axes, entries, points, list(looks))
         labels = _few([_label(entry.variant, named=len(panels) <= 4) for entry in entries])
         order = np.argsort(~front, kind="stable")

@@ -15,7 +15,7 @@ from matplotlib.colors import to_hex, to_rgb
 from orchestrator.report.figures.font import font_families
 from orchestrator.report.grid import Variant, group
 
-INK, FAINT = "#222222", "#666666"
+INK, FAINT, GUIDE = "#222222", "#666666", "#bdbdbd"
 MOST_BANDS = 16  # more lines than this are drawn thin and bare
 _SOLID, _DASHED, _DOTTED, _MIXED = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
 _SETTINGS: dict[Any, Any] = {
@@ -70,7 +70,7 @@ _KNOWN = {
     "nash_ucb": Look("#332288", _DASHED, "p"),
     "nash_jones": Look("#CC79A7", _DASHED, "h"),
 }
-_SPARE_COLOURS = ("#CC3311", "#AA4499", "#117733", "#EE3377", "#33BBEE", "#663300", "#CC6677")
+_SPARE_COLOURS = ("#CC3311", "#AA4499", "#117733", "#EE3377", "#33BBEE", "#663300", "#445577")
 _SPARE_DASHES = (_SOLID, (0, (7, 2)), (0, (2.5, 1)), (0, (4, 1, 1, 1, 1, 1)), (0, (7, 1, 2, 1)))
 _SPARE_MARKERS = "dH8"
 

@@ -10,11 +10,13 @@ from orchestrator.report.tables.exponents import exponents
 from orchestrator.report.tables.leaderboard import leaderboard
 from orchestrator.report.tables.ranking import ranking
 from orchestrator.report.tables.table import Table
-from orchestrator.report.text import RELEASED
+from orchestrator.report.text import RELEASED, counted
 
 
 def make_tables(grid: Grid) -> list[Table]:
     """Every kind of table. One that does not apply to this sweep has no rows."""
-    legend = [RELEASED] * any(variant.released for variant in grid.variants)
+    notes = [RELEASED] * any(variant.released for variant in grid.variants)
+    if grid.failed:
+        notes.append(f"Left out: {counted(grid.failed, 'cell')} that failed.")
     makers = (ranking, leaderboard, comparisons, exponents, bounds, short_changed)
-    return [replace(table, notes=table.notes + legend) for table in (m(grid) for m in makers)]
+    return [replace(table, notes=table.notes + notes) for table in (m(grid) for m in makers)]

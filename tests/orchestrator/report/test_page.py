@@ -2,6 +2,7 @@ import shutil
 import subprocess
 
 import pytest
+from playwright.sync_api import expect
 
 from orchestrator.report import report_files
 from orchestrator.report.text import shorten
@@ -28,12 +29,28 @@ def test_the_page_stands_alone_fits_the_window_and_keeps_names_as_text(files, tm
         assert len(widths) == sum(name.endswith(".png") for name in files) > 0
         assert min(widths) > 600
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.locator("script").count() == 0
+        assert page.locator("main script, [onerror]").count() == 0
         assert page.inner_text("h1") == HOSTILE[0]
         ranking = page.inner_text("#table-ranking")
         assert all(f"{name} (released)" in ranking for name in HOSTILE[:3])
         assert "1 of 5 cells failed" in page.inner_text("#failed")
         assert "NaN in round 7" in page.inner_text("#failed")
+
+
+def test_links_to_sections_work_in_a_frame_like_mlflows(files):
+    show = """text => {
+        const frame = document.body.appendChild(document.createElement("iframe"));
+        frame.sandbox = "allow-scripts";
+        frame.style = "width: 700px; height: 600px";
+        frame.src = URL.createObjectURL(new Blob([text], {type: "text/html"}));
+    }"""
+    with open_page() as page:
+        page.evaluate(show, files["report.html"].decode())
+        frame, title = page.frame_locator("iframe"), "Who was short-changed"
+        frame.locator("script").wait_for(state="attached")
+        expect(frame.get_by_role("heading", name=title)).not_to_be_in_viewport()
+        frame.get_by_role("link", name=title).click()
+        expect(frame.get_by_role("heading", name=title)).to_be_in_viewport()
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler's pdftotext is not on PATH")

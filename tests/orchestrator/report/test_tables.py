@@ -127,6 +127,7 @@ def test_leaderboard_leaves_out_a_policy_that_missed_an_instance_and_says_so():
     assert {row["policy"] for row in found} == {"reward_fair_ucb", "mine", "oracle"}
     assert set(column(found, "welfare_to_explore_first")) == {None}
     assert "explore_first at T = 100" in " ".join(table(sweep, "leaderboard").notes)
+    assert "2 cells that failed" in table(sweep, "ranking").latex()
 
 
 def test_exponents_follow_an_instance_that_changes_with_the_horizon():
