@@ -2,7 +2,6 @@
 
 import ray
 from ray._private.services import find_node_ids
-from ray._raylet import GcsClient
 from ray.exceptions import AuthenticationError
 
 from orchestrator.executors.base import ExecutorError
@@ -39,7 +38,7 @@ def _check_port(address: str) -> None:
     """The head's own port and its port for ray:// are easily mixed up, and Ray would retry."""
     bare = address.removeprefix("ray://")
     try:
-        GcsClient(address=bare)
+        ray._raylet.GcsClient(address=bare)
     except AuthenticationError:
         raise
     except Exception as error:

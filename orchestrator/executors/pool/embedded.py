@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import ray
-from ray import _raylet
 from ray._private import services
 from ray._private.node import Node
 
@@ -47,12 +46,12 @@ def _leave_out_services() -> None:
 
     def start_raylet_alone(node: Any, *args: Any, **options: Any) -> None:
         for port in (
-            _raylet.METRICS_AGENT_PORT_NAME,
-            _raylet.METRICS_EXPORT_PORT_NAME,
-            _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
-            _raylet.RUNTIME_ENV_AGENT_PORT_NAME,
+            ray._raylet.METRICS_AGENT_PORT_NAME,
+            ray._raylet.METRICS_EXPORT_PORT_NAME,
+            ray._raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
+            ray._raylet.RUNTIME_ENV_AGENT_PORT_NAME,
         ):  # the raylet waits to be told each; -1 is how an agent says "not in use"
-            _raylet.persist_port(node.get_session_dir_path(), node.node_id, port, -1)
+            ray._raylet.persist_port(node.get_session_dir_path(), node.node_id, port, -1)
         start_raylet(node, *args, **options)
 
     Node.start_raylet = start_raylet_alone

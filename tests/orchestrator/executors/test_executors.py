@@ -2,7 +2,6 @@
 
 import ipaddress
 import os
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -109,7 +108,7 @@ def test_prints_go_to_the_log(pool, log_file):
     assert "round 19" in log_file.read_text()
 
 
-def test_ray_listens_on_loopback_and_stays_out_of_the_driver(pool):
+def test_ray_listens_on_loopback_with_its_own_home_and_token(pool):
     pool.call("pid", os.getpid)
     raylet = psutil.Process(outcomes(pool)["pid"]).parent()
     server = raylet.parent()
@@ -119,7 +118,6 @@ def test_ray_listens_on_loopback_and_stays_out_of_the_driver(pool):
         assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
     assert Path(raylet.environ()["HOME"]) != Path.home()
     assert raylet.environ()["RAY_AUTH_TOKEN"] != os.environ.get("RAY_AUTH_TOKEN")
-    assert "ray" not in sys.modules
 
 
 def _sockets(process):

@@ -1,0 +1,30 @@
+# One image for the Ray head, its workers and MLflow. Build it from the repository's root:
+#   docker build -f docker/Dockerfile -t fairbandit .
+FROM python:3.11-slim-bookworm AS build
+WORKDIR /source
+COPY . .
+RUN python -m venv /opt/fairbandit \
+    && /opt/fairbandit/bin/pip install --no-cache-dir --constraint constraints.txt ".[postgres]"
+
+FROM python:3.11-slim-bookworm
+# Health checks use wget.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends wget \
+    && rm -rf /var/lib/apt/lists/*
+COPY --from=build /opt/fairbandit /opt/fairbandit
+# With ray_bootstrap_config.yaml in HOME, a head asks no metadata address which cloud it is on.
+# KubeRay may start Ray in a login shell, which resets PATH.
+RUN useradd --create-home --uid 1000 fairbandit \
+    && install --directory --owner fairbandit --group fairbandit /data /cache \
+    && echo "{}" > /home/fairbandit/ray_bootstrap_config.yaml \
+    && echo "export PATH=/opt/fairbandit/bin:\$PATH" > /etc/profile.d/fairbandit.sh
+ENV PATH=/opt/fairbandit/bin:$PATH \
+    FAIRBANDIT_CACHE=/cache \
+    MLFLOW_DISABLE_TELEMETRY=true \
+    MLFLOW_MODEL_CATALOG_URI="" \
+    RAY_USAGE_STATS_ENABLED=0 \
+    RAY_USAGE_STATS_REPORT_URL=off
+USER 1000
+WORKDIR /data
+CMD ["fairbandit", "--help"]
