@@ -79,7 +79,7 @@ class Simulator:
         self._rounds = checkpoints(self._horizon)
         self._longest = self._horizon if batched else 1
         if batched and isinstance(rewards, Beta):
-            self._longest = max(_BETA_DRAWS // instance.agents, 1)
+            self._longest = max(_BETA_DRAWS // instance.agents, 2)
         self._loop: Any = None
         self._plays = 1  # in one call of the loop; it changes no result
 

@@ -77,4 +77,6 @@ class WarmHighs:
         starts = np.arange(m, dtype=np.int32) * (n + 1)
         indices = np.tile(np.arange(n + 1, dtype=np.int32), m)
         values = np.hstack([upper, np.ones((m, 1))]).ravel()
-        self._highs.passModel(*shape, *columns, *rows, starts, indices, values, np.zeros(m, np.int32))
+        self._highs.passModel(
+            *shape, *columns, *rows, starts, indices, values, np.zeros(m, np.int32)
+        )

@@ -44,9 +44,14 @@ def measure() -> Iterator[Row]:
         return
     ours, drawing = _round(RewardFairUCB(), large, 7), _drawing(large)
     yield from _against_solvers("MovieLens", large, ours)
-    for name, took in ("RewardFairUCB", ours), ("Dual heuristic", _round(DualHeuristic(), large, 7)):
+    for name, took in (
+        ("RewardFairUCB", ours),
+        ("Dual heuristic", _round(DualHeuristic(), large, 7)),
+    ):
         measured = f"{took / drawing:.2f} × ({took * 1e6:.2f} µs and {drawing * 1e6:.2f} µs)"
-        yield Row(f"{name}, MovieLens, against only drawing", measured, "≤ 2 ×", took <= 2 * drawing)
+        yield Row(
+            f"{name}, MovieLens, against only drawing", measured, "≤ 2 ×", took <= 2 * drawing
+        )
 
 
 def _round(policy: Policy, instance: Instance, seeds: int) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 from filelock import FileLock
 from numba import typeof
@@ -16,6 +16,7 @@ from bandits.engine.compiling import entry, kernel
 from bandits.engine.kernels import Kernel
 from bandits.engine.loop import carry_out, pick
 from bandits.engine.refusal import compile_error
+from bandits.engine.seen import at_round
 
 callee: Any = None  # set in each copy of `_enter`
 
@@ -53,7 +54,8 @@ def _joined(template: Any, choose: Any) -> Any:
     bound = _bind(template, "choose", choose)
     if isinstance(choose, Kernel):
         return entry(_bind(_enter, "callee", kernel(bound)))
-    if is_jitted(choose):
+    if is_jitted(choose):  # this loop counts references, so what returns arrays to it must too
+        bound.__globals__["at_round"] = entry(_bind(cast(Any, at_round).py_func, "callee", choose))
         return entry(bound)
     plain = {"at_round": lambda seen, t: seen._replace(round=t)}
     plain |= {"carry_out": _from_python(carry_out), "pick": _from_python(pick)}

@@ -48,18 +48,19 @@ def play_rounds(
 def carry_out(
     play: Play, seen: Seen, rng: Rng, streams: Streams, ledger: Ledger, left: int, longest: int
 ) -> int:
-    """Scores a play and pulls its arms. Returns the rounds that it took: 0 if it is not valid."""
+    """Pulls a play's arms and scores it. Returns the rounds that it took: 0 if it is not valid."""
     if not is_distribution(play.pi, seen.arms):
         return 0
-    rounds = left if play.rounds >= left else min(play.rounds, longest)
-    score(ledger, play, rounds)
-    if rounds == left:
+    last = play.rounds >= left and longest > 1
+    rounds = left if last else min(play.rounds, longest)
+    if last:
         pass  # no choice is left that these rewards could inform
     elif rounds == 1:
         arm = draw_arm(play.pi, rng.random()) if play.turn == SAMPLED else play.turn
         pull(streams, seen, arm, 1)
     else:
         _pull_many(play, rounds, seen, rng, streams)
+    score(ledger, play, rounds)
     return rounds
 
 

@@ -36,8 +36,8 @@ class FairThompson(Policy):
     """
 
     noise: float = 0.7  # the share of the sample's noise that enters the constraints
-    caution: float = 0.1  # the margin is caution · t^⅛ standard deviations
-    curiosity: float = 0.5  # scales the bonus
+    caution: float = 0.08  # the margin is caution · t^⅛ standard deviations
+    curiosity: float = 0.4  # scales the bonus
 
     def __post_init__(self) -> None:
         check_options(self)

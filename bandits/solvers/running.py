@@ -43,22 +43,27 @@ class Running(NamedTuple):
 def new_running(seen: Seen, clip: bool) -> Running:
     n, m = seen.agents, seen.arms
     rows, screen = min(n, m + SPARE_ROWS), new_screen(n, m)
-    held = new_fair_lp(rows, m), np.arange(rows, dtype=np.uint32), np.zeros((m + 1, rows))
-    kept = np.zeros((6, m)), np.array([np.nan, 1e-300, seen.guarantee.max()])
-    low, high = (0.0, 1.0) if clip else (-np.inf, np.inf)
-    others = screen, np.zeros(screen.reference.shape), np.empty((3, n)), np.empty(m, np.uint32)
-    return Running(*held, *kept, low, high, *others)
+    return Running(
+        fair=new_fair_lp(rows, m),
+        members=np.arange(rows, dtype=np.uint32),
+        lower=np.zeros((m + 1, rows)),
+        per_arm=np.zeros((6, m)),
+        scalars=np.array([np.nan, 1e-300, seen.guarantee.max()]),
+        low=0.0 if clip else -np.inf,
+        high=1.0 if clip else np.inf,
+        screen=screen,
+        ranked_at=np.zeros(screen.reference.shape),
+        survey=np.empty((3, n)),
+        support=np.empty(m, np.uint32),
+    )
 
 
 @kernel
 def solve_running(run: Running, seen: Seen, radius: float) -> bool:
     """Leaves the optimum in `run.fair.lp.pi`. Returns whether the program is infeasible."""
-    first, last = seen.arms, -1  # of the arms pulled since, found without a hard-to-guess branch
     for j in range(seen.arms):
-        pulled = (seen.pulls[j] != run.per_arm[PULLS, j]) | (radius != run.scalars[RADIUS])
-        first, last = min(first, j if pulled else first), j if pulled else last
-    for j in range(first, last + 1):
-        _update_arm(run, seen, j, radius)
+        if seen.pulls[j] != run.per_arm[PULLS, j] or radius != run.scalars[RADIUS]:
+            _update_arm(run, seen, j, radius)
     run.scalars[RADIUS] = radius
     if run.high == 1 and _share_among_perfect_arms(run.fair.lp, seen.agents):
         return False
@@ -104,8 +109,9 @@ def _bound(run: Running, seen: Seen, arm: int, agent: int, side: float) -> float
 @kernel
 def _update_arm(run: Running, seen: Seen, j: int, radius: float) -> None:
     lp, kept, m = run.fair.lp, run.per_arm, seen.arms
-    scale = 1 / max(seen.pulls[j], 1)
-    epsilon = radius * math.sqrt(scale)
+    pulls = max(seen.pulls[j], 1)
+    scale = 1 / pulls
+    epsilon = radius * scale * math.sqrt(pulls)  # the root need not wait for the division
     kept[ODOMETER, j] += seen.drift[j] - kept[DRIFT, j] + abs(epsilon - kept[EPSILON, j])
     kept[SCALE, j], kept[EPSILON, j] = scale, epsilon
     kept[DRIFT, j], kept[PULLS, j] = seen.drift[j], seen.pulls[j]

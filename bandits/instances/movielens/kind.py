@@ -10,12 +10,19 @@ from numpy.typing import ArrayLike
 from bandits.errors import InputError
 from bandits.instance import Instance
 from bandits.instances.archives import open_archive
+from bandits.instances.arrays import read_npy
 from bandits.instances.limits import check_bytes
 from bandits.instances.matrix import Matrix
 from bandits.instances.movielens.cache import cached
 from bandits.instances.movielens.download import TERMS, download
 from bandits.instances.movielens.layouts import RATINGS_FILES, find_layout
 from bandits.instances.movielens.tastes import Tastes, read_tastes
+
+GENRES_OF_1M = (
+    *("Action", "Adventure", "Animation", "Children's", "Comedy", "Crime", "Documentary", "Drama"),
+    *("Fantasy", "Film-Noir", "Horror", "Musical", "Mystery", "Romance", "Sci-Fi", "Thriller"),
+    *("War", "Western"),
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,8 @@ class MovieLens:
                 f"set instance.download=true to fetch MovieLens 1M (6 MB) from {self.url}.\n{TERMS}"
             )
         path = self.path or download(self.url, check=_tastes)
+        if path.suffix.lower() == ".npy":
+            return _papers_matrix(path).instance(path.name, guarantee)
         if path.name.lower() in RATINGS_FILES:
             path = path.parent
         tastes = _tastes(path)
@@ -40,6 +49,17 @@ class MovieLens:
         matrix = Matrix(tastes.means[kept], users, tastes.genres.tolist())
         name = path.resolve().name + " without user 1" * self.drop_user_1
         return matrix.instance(name, guarantee)
+
+
+def _papers_matrix(path: Path) -> Matrix:
+    """The matrix that the paper's authors publish. It has no names, and leaves out user 1."""
+    means = read_npy(path).means
+    if means.shape != (6039, len(GENRES_OF_1M)):
+        raise InputError(
+            f"{path.name} is not the paper's matrix of 6039 users and 18 genres. "
+            "For any other matrix, use instance=file."
+        )
+    return Matrix(means, [f"user {user}" for user in range(2, 6041)], GENRES_OF_1M)
 
 
 def _tastes(path: Path) -> Tastes:

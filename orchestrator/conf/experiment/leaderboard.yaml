@@ -12,5 +12,5 @@ hydra:
         fair_thompson,explore_first,reward_fair_ucb,dual_heuristic,uniform,oracle,ucb1,thompson,
         nash_explore_first,nash_epsilon_greedy,nash_ucb,nash_jones
       instance: assorted
-      instance.seed: range(40)
+      instance.seed: range(100,140)
       horizon: 10000,100000,1000000

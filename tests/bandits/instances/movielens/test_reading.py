@@ -136,3 +136,13 @@ def test_a_damaged_entry_is_rebuilt(folder, cache, readings):
 def test_a_cache_that_cannot_be_written_does_no_harm(folder, cache):
     cache.write_text("a file, where a folder should be")
     assert read_instance(folder(layout("1m"))).means.tolist() == MEANS
+
+
+def test_the_papers_matrix_gets_its_names(shared_data, tmp_path):
+    instance = read_instance("movielens", path=shared_data / "movielens_1m_user_genre.npy")
+    played = np.flatnonzero(solve(instance).policy)
+    assert [instance.arm_name(arm) for arm in played] == ["Comedy", "Drama"]
+    assert instance.agent_name(0) == "user 2"
+    np.save(tmp_path / "other.npy", np.eye(18))
+    with pytest.raises(InputError, match="instance=file"):
+        read_instance("movielens", path=tmp_path / "other.npy")
