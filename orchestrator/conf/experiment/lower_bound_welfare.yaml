@@ -11,5 +11,5 @@ hydra:
     params:
       policy: explore_first,reward_fair_ucb,dual_heuristic
       instance: lower_bound_welfare
-      instance.gap: "'${gap_at.T${horizon}}'"
+      instance.gap: "'${oc.select:gap_at.T${horizon}}'"
       horizon: 1000,10000,100000,1000000

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from bandits import solve
 from bandits.errors import InputError
 from bandits.instances import limits, load_instance, read_instance
 from bandits.instances.movielens import cache as caching
