@@ -21,8 +21,8 @@ TAIL = 20  # a seed is long if it takes more than the time left over this
 
 
 def longest_shard(workers: int) -> float:
-    """Seconds: what an interrupt loses. Longer on big pools, to keep to 100 shards a second."""
-    return min(max(1.0, workers / 100), 30.0)
+    """Seconds: what an interrupt loses. Longer on big pools, to keep to 50 shards a second."""
+    return min(max(1.0, workers / 50), 30.0)
 
 
 @dataclass(eq=False)

@@ -10,6 +10,7 @@ from ray.exceptions import RayError
 
 from orchestrator.executors.base import ExecutorError
 from orchestrator.executors.pool import actor
+from orchestrator.executors.pool.embedded import require_alive
 from orchestrator.executors.pool.environment import ONE_THREAD
 from orchestrator.executors.pool.messages import Settings
 
@@ -49,7 +50,9 @@ class Crew:
     def fit(self, demand: int) -> None:
         """Asks for actors up to the demand, and lets go of those that have long been spare."""
         wanted, now = min(demand, self._settings.workers or demand), time.monotonic()
-        if not self._embedded:
+        if self._embedded:
+            require_alive()
+        else:
             cpus = self._usable_cpus(now)
             wanted = min(wanted, cpus + max(cpus, _LEAST_GROWTH))
         while self._size < wanted:

@@ -8,6 +8,8 @@ import ray
 from ray._private import services
 from ray._private.node import Node
 
+from orchestrator.executors.base import ExecutorError
+
 
 def start_embedded(workers: int) -> None:
     """Ray's files go to the working folder, which the warden deletes."""
@@ -25,6 +27,12 @@ def start_embedded(workers: int) -> None:
         for file in Path().glob("session_latest/logs/*.err"):
             print(file.read_text(errors="replace")[-4000:], end="")
         raise
+
+
+def require_alive() -> None:
+    """Without its raylet or its GCS, Ray would leave actors pending for ever."""
+    for name, _ in ray._private.worker._global_node.dead_processes():
+        raise ExecutorError(f"Ray's {name} has stopped, perhaps for lack of memory. Run again.")
 
 
 def _leave_out_services() -> None:

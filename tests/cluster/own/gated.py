@@ -10,18 +10,12 @@ import bandits
 
 @dataclass
 class Gated(bandits.Policy):
-    crash: bool = False
-
-    def start(self, seen):
-        if self.crash:
-            os.abort()
-        gate = Path.home() / "gate"
-        if gate.exists():
-            (gate / str(os.getpid())).touch()
-        while gate.exists():
-            time.sleep(0.05)
-
     def choose(self, seen, rng):
+        gate = Path.home() / "gate"
+        if seen.round == 9 and gate.exists():
+            (gate / str(os.getpid())).touch()
+            while gate.exists():
+                time.sleep(0.05)
         if seen.pulls.min() < 5:
             return rng.dirichlet(1 / (1 + seen.pulls))
         return seen.pulls**0.5 / (seen.pulls**0.5).sum()

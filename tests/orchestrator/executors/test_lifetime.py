@@ -1,7 +1,6 @@
 """However and whenever a pool ends, nothing of it is left."""
 
 import os
-import signal
 import sys
 import time
 from pathlib import Path
@@ -78,7 +77,9 @@ def test_a_killed_driver_leaves_nothing(tmp_path):
     wait_until(lambda: not living(session) and not folder.exists(), timeout=5)
 
 
-def test_two_pools_keep_apart_in_awkward_surroundings(started, tmp_path, monkeypatch):
+def test_two_pools_keep_apart_in_awkward_surroundings_and_report_their_end(
+    started, tmp_path, monkeypatch
+):
     deep = tmp_path / ("é and a space " * 8)
     deep.mkdir()
     (deep / "random.py").write_text("raise ImportError('a file of the user')")
@@ -91,11 +92,15 @@ def test_two_pools_keep_apart_in_awkward_surroundings(started, tmp_path, monkeyp
     notices = [getattr(event, "notice", "") for event in second.events()]
     assert "give executor.address" in "".join(notices)
 
-    server = psutil.Process(outcomes(first)["pid"]).parent().parent()
-    server.send_signal(signal.SIGKILL)
+    raylet = psutil.Process(outcomes(first)["pid"]).parent()
+    raylet.parent().kill()
     first.call("pid", os.getpid)
     with pytest.raises(ExecutorError, match="Ray has stopped"):
         outcomes(first)
     wait_until(lambda: not living(session) and not folder.exists(), timeout=3)
-    second.call("sum", sum, (1, 2))
-    assert outcomes(second) == {"sum": 3}
+
+    second.call("pid", os.getpid)
+    psutil.Process(outcomes(second)["pid"]).parent().kill()
+    second.call("wait", time.sleep, 600)
+    with pytest.raises(ExecutorError, match="has stopped"):
+        outcomes(second)

@@ -1,3 +1,2 @@
 name: gated
 _target_: gated.Gated
-crash: false
