@@ -1,8 +1,7 @@
 """Finished seeds: a folder for each key, and in it a file for each shard."""
 
+import hashlib
 import io
-import os
-import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -31,12 +30,9 @@ class SeedShelf:
         self._folder = folder
 
     def save(self, key: str, trace: Trace, node: str) -> None:
-        content = io.BytesIO()
-        labels = {"format": np.array(FORMAT), "key": np.array(key), "node": np.array(node)}
-        # The labels go last, so that a file cut short of any array lacks them too.
-        np.savez(content, allow_pickle=False, **trace.arrays(), **labels)
-        name = f"{trace.seeds.min()}-{trace.seeds.max()}-{os.urandom(4).hex()}.npz"
-        write_whole(self._folder / key / name, content.getvalue())
+        content = _encode(trace, node)
+        name = f"{trace.seeds.min()}-{trace.seeds.max()}-{_checksum(key, content)}.npy"
+        write_whole(self._folder / key / name, content)
 
     def load(self, key: str, seeds: range) -> Found:
         found, parts = Found(), []
@@ -50,36 +46,45 @@ class SeedShelf:
     def forget(self, key: str, seeds: range) -> None:
         """Removes these seeds, and keeps the others that share a file with them."""
         for file, trace, node in self._shards(key, seeds, []):
-            if (others := ~_among(trace, seeds)).any():
-                self.save(key, trace.select(others), node)
-            file.unlink(missing_ok=True)
+            others = ~_among(trace, seeds)
+            if not others.all():
+                if others.any():
+                    self.save(key, trace.select(others), node)
+                file.unlink(missing_ok=True)
 
     def _shards(
         self, key: str, seeds: range, damaged: list[Path]
     ) -> Iterator[tuple[Path, Trace, str]]:
-        for file in sorted((self._folder / key).glob("*.npz")):
+        for file in sorted((self._folder / key).glob("*.npy")):
             if not _may_hold(file, seeds):
                 continue
             try:
                 content = file.read_bytes()
             except FileNotFoundError:  # another sweep has just removed it
                 continue
-            try:
-                shard = _decode(content, key)
-            except Exception:  # zipfile and NumPy raise a dozen kinds at broken bytes
+            if file.stem.endswith(_checksum(key, content)):
+                yield file, *_decode(content)
+            else:
                 damaged.append(file)
                 file.unlink(missing_ok=True)
-            else:
-                yield file, *shard
 
 
-def _decode(content: bytes, key: str) -> tuple[Trace, str]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # Reading a member to its end checks its CRC, which np.load does not always do.
-        members = {Path(name).stem: archive.read(name) for name in archive.namelist()}
-    arrays = {name: np.load(io.BytesIO(data), allow_pickle=False) for name, data in members.items()}
-    if arrays.pop("format") != FORMAT or arrays.pop("key") != key:
-        raise ValueError("the entry belongs elsewhere")
+def _checksum(key: str, content: bytes) -> str:
+    return hashlib.sha256(f"{FORMAT} {key} ".encode() + content).hexdigest()[:16]
+
+
+def _encode(trace: Trace, node: str) -> bytes:
+    """One record with a field for each array: an .npz takes ten times as long to read."""
+    arrays = {**trace.arrays(), "node": np.array(node)}
+    layout = [(name, values.dtype, values.shape) for name, values in arrays.items()]
+    content = io.BytesIO()
+    np.save(content, np.array(tuple(arrays.values()), layout), allow_pickle=False)
+    return content.getvalue()
+
+
+def _decode(content: bytes) -> tuple[Trace, str]:
+    record = np.load(io.BytesIO(content), allow_pickle=False)
+    arrays = {name: record[name].copy() for name in record.dtype.names}
     node = str(arrays.pop("node"))
     return Trace(**arrays), node
 

@@ -20,7 +20,7 @@ from bandits import Policy
 class Mine(Policy):
     tilt: float = 1.0
 
-    def start(self, seen):
+    def begin_seed(self):
         tally, gate = Path(os.environ["LAB"], "tally"), Path(os.environ["LAB"], "gate")
         with tally.open("a") as file:
             file.write("x")
@@ -31,6 +31,8 @@ class Mine(Policy):
             time.sleep(0.05)
 
     def choose(self, seen, rng):
+        if not seen.pulls.any():
+            self.begin_seed()
         weights = rng.random(len(seen.pulls)) + self.tilt * np.arange(len(seen.pulls))
         return weights / weights.sum()
 """

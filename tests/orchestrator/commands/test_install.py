@@ -1,17 +1,18 @@
 """Installed outside the checkout, it runs the main job from an empty folder."""
 
+import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
-from pathlib import Path
 
 import pytest
 
 from tests.commands import fairbandit
+from tests.manual import ROOT, blocks, write_own_policy
 
-ROOT = Path(__file__).parents[3]
+MAIN_JOB = ("-m", "policy=explore_first,reward_fair_ucb,dual_heuristic", "seeds=2")
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
 
@@ -53,12 +54,12 @@ def test_an_installed_copy_runs_the_main_job(tmp_path, source, executor):
     where = run(python, "-c", "import orchestrator; print(orchestrator.__file__)", cwd=empty)
     assert where.startswith(str(packages))
     assert not (packages / "conf").exists()
-    outcome = fairbandit(
-        empty,
-        *("-m", "policy=explore_first,reward_fair_ucb,dual_heuristic", "seeds=2"),
-        f"executor={executor}",
-        program=[place / "bin" / "fairbandit"],
-        env={"PYTHONPATH": None},
-    )
-    assert [row["status"] for row in outcome.summary()] == ["finished"] * 3
-    assert (outcome.output / "report.html").exists()
+    commands = [[*MAIN_JOB, f"executor={executor}"]]
+    if source == "wheel":  # and on Ray, the manual's example of a policy of one's own
+        write_own_policy(empty)
+        commands.append(shlex.split(blocks("docs/own-policy.md", "sh")[0])[1:])
+    for arguments in commands:
+        program = [place / "bin" / "fairbandit"]
+        outcome = fairbandit(empty, *arguments, program=program, env={"PYTHONPATH": None})
+        assert [row["status"] for row in outcome.summary()] == ["finished"] * 3
+        assert (outcome.output / "report.html").exists()

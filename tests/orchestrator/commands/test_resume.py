@@ -23,7 +23,7 @@ def test_a_sweep_resumes_grows_mends_and_reports(lab):
     assert lab.logged.cells() == cells
 
     # Wider, in another order, and with one seed's file cut short.
-    damaged = next(lab.store.glob("seeds/*/0-0-*.npz"))
+    damaged = next(lab.store.glob("seeds/*/0-0-*.npy"))
     damaged.write_bytes(damaged.read_bytes()[:-100])
     wider = lab.run("policy.tilt=2,1.0,0,1", "seeds=3")
     assert damaged.name in wider.stderr

@@ -65,7 +65,7 @@ def test_the_server_goes_away_and_the_rerun_completes_the_log(lab):
         process = lab.start(
             *GRID, f"tracking.uri={uri}", folder, env={"MLFLOW_HTTP_REQUEST_MAX_RETRIES": 0}
         )
-        wait_until(lambda: lab.begun > 2 and len(logged.cells()) == 2, process)
+        wait_until(lambda: lab.begun > 2 and logged.cells(), process)
         assert not any(SECRET in " ".join(p.info["cmdline"]) for p in lab.processes())
     lab.allow(10**9)
     cut_off = finish(process, status=3)

@@ -36,23 +36,23 @@ def test_any_shards_give_back_just_the_seeds_asked_for(tmp_path_factory, saved, 
     assert same(found, held) if held else found.trace is None
 
 
-def test_damage_anywhere_in_a_file_is_noticed_or_harmless(tmp_path):
+def test_damage_anywhere_in_a_file_is_noticed(tmp_path):
     shelf = Store(tmp_path).seeds
     shelf.save("key", trace([0, 1]), "node")
-    (file,) = tmp_path.rglob("*.npz")
+    (file,) = tmp_path.rglob("*.npy")
     whole = file.read_bytes()
-    flipped = [
-        whole[:i] + bytes([whole[i] ^ 0x55]) + whole[i + 1 :] for i in range(0, len(whole), 5)
-    ]
-    noticed = 0
-    for content in [*flipped, b"", whole[:-1], whole[: len(whole) // 2]]:
+    flipped = [whole[:i] + bytes([whole[i] ^ 1]) + whole[i + 1 :] for i in range(len(whole))]
+    for content in [*flipped, b"", whole[:-1], whole + b"\0"]:
         file.write_bytes(content)
         found = shelf.load("key", range(2))
-        noticed += bool(found.damaged)
-        assert (
-            (found.trace, file.exists()) == (None, False) if found.damaged else same(found, [0, 1])
-        )
-    assert noticed > len(flipped) / 2
+        assert (found.trace, found.damaged, file.exists()) == (None, [file], False)
+
+
+def test_forgetting_seeds_that_a_file_only_straddles_leaves_it(tmp_path):
+    shelf = Store(tmp_path).seeds
+    shelf.save("key", trace([0, 9]), "node")
+    shelf.forget("key", range(3, 5))
+    assert same(shelf.load("key", range(10)), [0, 9])
 
 
 def test_a_file_under_the_wrong_key_is_not_believed(tmp_path):
