@@ -68,17 +68,18 @@ def test_nodes_with_other_code_are_named_and_left_out(cluster, local_seeds):
         wait_until(lambda: said().count("Refused node") == 2, sweep)
     open_gate(*cluster.workers)
     assert cluster.seeds(finish(sweep)) == local_seeds
-    assert f"{stale.label}: it has other fairbandit code" in said()
+    assert f"{stale.label}: it has fairbandit code " in said()
     assert f"{bare.label}: it has no fairbandit installed" in said()
     nodes = set(cluster.runs(own)["gated"][1]["nodes"].split(","))
     assert nodes <= {worker.label for worker in cluster.workers}
 
 
-def test_a_driver_that_no_node_matches(cluster):
+def test_a_driver_whose_libraries_no_node_has(cluster):
     newer = cluster.head.disk / "newer"
     shutil.copytree(cluster.head.source, newer)
-    with (newer / "orchestrator/executors/worker.py").open("a") as file:
-        file.write("# another version\n")
+    (newer / "numba-9.0.dist-info").mkdir()
+    (newer / "numba-9.0.dist-info/METADATA").write_text("Name: numba\nVersion: 9.0\n")
     message = _refused(cluster, env={"PYTHONPATH": cluster.head.home / "newer"})
+    assert "(the driver has 9.0)" in message
     assert "No node of the cluster can be used" in message
     assert all(worker.label in message for worker in cluster.workers)

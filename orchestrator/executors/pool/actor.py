@@ -19,19 +19,19 @@ import ray
 
 
 def installed() -> dict[str, str]:
-    """A hash of our source on this machine ("" if missing), and the libraries under it."""
+    """The versions that decide a result on this machine; empty if fairbandit is missing."""
     content = hashlib.sha256()
     for package in ("bandits", "orchestrator"):
         found = importlib.util.find_spec(package)
         if found is None or found.origin is None:
-            return {"code": ""}
+            return {}
         for file in sorted(Path(found.origin).parent.rglob("[!.]*.py")):
             content.update(file.read_bytes().replace(b"\r\n", b"\n"))
     try:
-        libraries = {name: version(name) for name in ("numba", "numpy", "scipy")}
+        libraries = {name: version(name) for name in ("numba", "numpy")}
     except PackageNotFoundError:
-        return {"code": ""}
-    return {"code": content.hexdigest()[:12], **libraries}
+        return {}
+    return {"fairbandit code": content.hexdigest()[:12], **libraries}
 
 
 class Actor:

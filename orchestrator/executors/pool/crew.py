@@ -120,21 +120,20 @@ class Crew:
         self.greetings[member.handle.greet.remote()] = member
 
     def _accepts(self, node: str, node_id: str, theirs: dict[str, str]) -> bool:
-        code, ours = theirs["code"], self._ours
-        if code != ours["code"]:
-            has = f"other fairbandit code ({code})" if code else "no fairbandit installed"
-            self._refused[node_id] = (
-                f"Refused node {node}: it has {has}, and the driver has {ours['code']}. "
-                "Install the same version on every node."
+        if theirs == self._ours:
+            return True
+        has = "no fairbandit installed"
+        if theirs:
+            has = " and ".join(
+                f"{name} {theirs[name]} (the driver has {ours})"
+                for name, ours in self._ours.items()
+                if theirs[name] != ours
             )
-            self._tell(self._refused[node_id])
-            return False
-        for name in (name for name in ours if theirs[name] != ours[name]):
-            self._tell(
-                f"Node {node} has {name} {theirs[name]} and the driver {ours[name]}, "
-                "so their results may differ. Install the same versions on every node."
-            )
-        return True
+        self._refused[node_id] = (
+            f"Refused node {node}: it has {has}. Install the same version on every node."
+        )
+        self._tell(self._refused[node_id])
+        return False
 
     def _usable_cpus(self, now: float) -> int:
         """Raises if all the nodes with CPUs have been refused."""
