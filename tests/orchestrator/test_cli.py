@@ -43,13 +43,16 @@ def test_solve_shows_users_names_as_text(tmp_path):
 def test_a_terminal_gets_a_bar_with_the_time_left(lab):
     ours, theirs = pty.openpty()
     terminal = {"TERM": "xterm", "COLUMNS": 100}
-    process = lab.start("seeds=40", "horizon=5000", stdout=theirs, stderr=theirs, env=terminal)
+    lab.allow(1)
+    process = lab.start("seeds=4", stdout=theirs, stderr=theirs, env=terminal)
     os.close(theirs)
-    shown = b""
+    shown, bar = b"", re.compile(r"Computing seeds.*━.* of 4, 0:\d\d:\d\d left")
     with suppress(OSError):  # how Linux says that the other end has closed
         while chunk := os.read(ours, 4096):
             shown += chunk
+            if bar.search(shown.decode(errors="replace")) or len(shown) > 200_000:
+                lab.allow(4)
     os.close(ours)
     finish(process)
-    assert re.search(r"Computing seeds.*━.* of 40, 0:\d\d:\d\d left", shown.decode())
+    assert bar.search(shown.decode())
     assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l")  # the cursor is back

@@ -93,23 +93,26 @@ def test_the_ui_of_a_copied_store_shows_runs_charts_and_plots(job, folder, tmp_p
         assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
         assert all(run.files.is_relative_to(copy) for run in Logged(copy / "mlflow.db").runs())
         with open_page(1600, 1000) as page:
-            page.set_default_timeout(120_000)
+            page.set_default_timeout(60_000)
+            expect.set_options(timeout=60_000)
             page.goto(links["Charts"])
             chart = page.locator('[data-testid="experiment-view-compare-runs-card"]').first
-            expect(chart).to_contain_text("welfare_regret", timeout=120_000)
-            expect(chart.locator(".scatterlayer .js-line")).to_have_count(3, timeout=120_000)
+            expect(chart).to_contain_text("welfare_regret")
+            expect(chart.locator(".scatterlayer .js-line").nth(2)).to_be_attached()
+            for policy in ANSWERS:
+                expect(chart).to_contain_text(f"{policy} (welfare_regret)")
             page.screenshot(path=tmp_path / "charts.png")
 
             page.get_by_role("link", name="explore_first", exact=True).first.click()
             page.get_by_role("tab", name="Artifacts").click()
             page.get_by_text("regret.png").first.click()
-            plot = page.locator('img[src^="blob:"]').first
-            expect(plot).not_to_have_js_property("naturalWidth", 0, timeout=120_000)
+            plot = page.locator('img[src^="blob:"], img[src*="regret.png"]').first
+            expect(plot).not_to_have_js_property("naturalWidth", 0)
             page.screenshot(path=tmp_path / "plot.png")
 
             page.goto(links["Report"])
             report = page.frame_locator("iframe").first
-            expect(report.get_by_text("dual_heuristic").first).to_be_visible(timeout=120_000)
+            expect(report.get_by_text("dual_heuristic").first).to_be_visible()
             assert page.blocked == []
             assistant = links["Report"].split("#")[0] + "ajax-api/3.0/mlflow/assistant/config"
             assert page.request.get(assistant).status == 404
