@@ -21,6 +21,7 @@ RUN useradd --create-home --uid 1000 fairbandit \
     && echo "export PATH=/opt/fairbandit/bin:\$PATH" > /etc/profile.d/fairbandit.sh
 ENV PATH=/opt/fairbandit/bin:$PATH \
     FAIRBANDIT_CACHE=/cache \
+    GRPC_ENABLE_FORK_SUPPORT=0 \
     MLFLOW_DISABLE_TELEMETRY=true \
     MLFLOW_MODEL_CATALOG_URI="" \
     RAY_USAGE_STATS_ENABLED=0 \

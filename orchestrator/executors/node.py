@@ -28,6 +28,8 @@ def main(arguments: Sequence[str]) -> None:
     except InputError as error:
         parser.exit(2, f"{error}\n")
     os.environ.update(NO_TELEMETRY)
+    # The head forks for each ray:// connection, and with gRPC's fork handlers the child can die.
+    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
     _start(ip, [*role, f"--node-ip-address={ip}", "--block", *for_ray])
 
 

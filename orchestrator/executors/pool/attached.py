@@ -1,6 +1,7 @@
 """Joins a running cluster, or says why not."""
 
 import ray
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 from ray._private.services import find_node_ids
 from ray.exceptions import AuthenticationError
 
@@ -22,6 +23,7 @@ def attach(address: str) -> None:
     try:
         if address != "auto":
             knock(address)
+            ensure_token_if_auth_enabled(create_token_if_missing=False)  # or Ray would abort
             _check_port(address)
         if not address.startswith("ray://") and not find_node_ids():
             raise ExecutorError(_NO_NODE.format(address=address))
