@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +16,15 @@ def cache_folder() -> Path:
     if chosen := os.environ.get("FAIRBANDIT_CACHE"):
         return Path(chosen).absolute()
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fairbandit"
+
+
+def save_in_cache(file: Path, content: bytes) -> None:
+    """Writes the file whole or not at all: a cache that cannot be written is done without."""
+    with suppress(OSError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial = file.with_suffix(f".{os.urandom(4).hex()}")
+        partial.write_bytes(content)
+        partial.replace(file)
 
 
 def digest_of(files: Iterable[Path]) -> str:

@@ -46,8 +46,8 @@ class Learner:
         self._rng = policy_rng(require_count("seed", seed, 2**63 - 1, least=0))
         self._epochs = epochs(policy, self._horizon)
         self._choice: tuple[np.ndarray, int] | None = None
+        self._start_epoch()
         with one_compiler(type(policy).__name__):
-            self._start_epoch()
             self._ask = join(ask, policy, (self._state, self._seen, self._rng, np.empty(0)))
 
     @property

@@ -4,7 +4,6 @@ import hashlib
 import importlib
 import importlib.util
 import json
-import os
 import sys
 import traceback
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from bandits.code import cache_folder, digest_of, engine_digest
+from bandits.code import cache_folder, digest_of, engine_digest, save_in_cache
 from bandits.errors import InputError
 from bandits.options import from_options
 
@@ -32,6 +31,8 @@ class PolicySpec:
         """A hash of the options, the policy's file and the engine."""
         code = self.source if self.source is not None else digest_of([self._installed_file()])
         content = [self.target, self.options, code, engine_digest()]
+        if not self.target.startswith("bandits."):  # it may build on any of ours
+            content.append(digest_of(sorted(Path(__file__).with_name("policies").glob("*.py"))))
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def build(self) -> "Policy":
@@ -73,10 +74,7 @@ def _import_text(module: str, source: str) -> ModuleType:
         return sys.modules[name]
     file = cache_folder() / "policies" / content / f"{stem}.py"
     if not file.exists():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        partial = file.with_suffix(f".{os.getpid()}")
-        partial.write_text(source, encoding="utf-8")
-        partial.replace(file)
+        save_in_cache(file, source.encode())
     loaded = sys.modules[name] = ModuleType(name)
     loaded.__file__ = str(file)
     try:

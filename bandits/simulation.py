@@ -91,8 +91,8 @@ class Simulator:
         seen = self._nothing_seen(next(epochs(self._policy, self._horizon)))
         with one_compiler("scorer"):
             accounts.shortfalls(self._truth, self._rounds[:0], ledger.history)
+        given = begin(self._policy, seen), seen, policy_rng(0), self._streams, ledger
         with one_compiler(type(self._policy).__name__):
-            given = begin(self._policy, seen), seen, policy_rng(0), self._streams, ledger
             self._loop = join(play_rounds, self._policy, (*given, 1, 1, 1, np.empty(0)))
 
     def run(self, seeds: Iterable[int]) -> Trace:

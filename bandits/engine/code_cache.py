@@ -6,7 +6,6 @@ path. This one is keyed by all the code that a function can reach, wherever that
 
 import hashlib
 import inspect
-import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
@@ -18,10 +17,11 @@ from typing import Any
 import numpy as np
 from numba.core import caching, compiler, dispatcher, serialize, sigutils
 
-from bandits.code import cache_folder, digest_of, engine_digest
+from bandits.code import cache_folder, digest_of, engine_digest, save_in_cache
 from bandits.engine import kernels
 
 _VERSIONED = ("bandits", "math", "numba", "numpy")  # engine_digest() covers these
+_SOURCES: dict[Any, str] = {}  # the hash of each compiled function's file
 
 
 def code_folder() -> Path:
@@ -52,13 +52,10 @@ class ContentCache(caching.NullCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         if data.lifted or data.library.has_dynamic_globals:  # these hold this process's addresses
             return
-        with suppress(OSError, _Untraceable):  # without a cache, the next process compiles again
+        with suppress(_Untraceable):
             file = self._file(sig, data.codegen)
             payload = serialize.dumps(kernels.pack(data) if self._is_kernel else data._reduce())
-            file.parent.mkdir(parents=True, exist_ok=True)
-            partial = file.with_suffix(f".{os.getpid()}")
-            partial.write_bytes(hashlib.sha256(payload).digest() + payload)
-            partial.replace(file)
+            save_in_cache(file, hashlib.sha256(payload).digest() + payload)
 
     def _file(self, sig: Any, codegen: Any) -> Path:
         arguments = [_describe_type(kind) for kind in sigutils.normalize_signature(sig)[0]]
@@ -80,12 +77,12 @@ def _reach(function: Any, visited: set[Any]) -> Iterator[Any]:
         return
     visited.add(function)
     yield function.__module__, function.__qualname__, function.__code__.co_firstlineno
-    yield SOURCES.get(function)
+    yield _SOURCES.get(function)
     if function.__globals__["__name__"].startswith("bandits."):
         if chosen := getattr(function, "bound_to", None):
             yield from _reach(chosen.py_func, visited)
         return
-    if function.__closure__ or SOURCES.get(function) is None:
+    if function.__closure__ or _SOURCES.get(function) is None:
         raise _Untraceable
     yield from _frozen(function.__defaults__, visited)
     for name in sorted(_names(function.__code__) & function.__globals__.keys()):
@@ -113,10 +110,7 @@ def _names(code: CodeType) -> set[str]:
     return set(code.co_names).union(*inner)
 
 
-SOURCES: dict[Any, str] = {}
-
-
 def remember_source(function: Any) -> None:
     """Hashes the function's file now: by the time it compiles, the file may have been edited."""
     with suppress(OSError):
-        SOURCES[function] = digest_of([Path(function.__code__.co_filename)])
+        _SOURCES[function] = digest_of([Path(function.__code__.co_filename)])
