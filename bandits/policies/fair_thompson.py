@@ -18,7 +18,6 @@ HOLD_PULLS = 0.25  # or until an arm's pulls can be expected to have grown by th
 
 
 class State(NamedTuple):
-    noise: float
     caution: float
     curiosity: float
     fair: FairLP
@@ -35,17 +34,16 @@ class FairThompson(Policy):
     earns a bonus while it may be the best of an agent who would then be short-changed.
     """
 
-    noise: float = 0.7  # the share of the sample's noise that enters the constraints
-    caution: float = 0.08  # the margin is caution · t^⅛ standard deviations
-    curiosity: float = 0.4  # scales the bonus
+    caution: float = 0.06  # the margin is caution · t^(1/7) standard deviations
+    curiosity: float = 0.7  # scales the bonus
 
     def __post_init__(self) -> None:
         check_options(self)
-        for key in "noise", "caution", "curiosity":
+        for key in "caution", "curiosity":
             require_positive(f"policy.{key}", getattr(self, key), or_zero=True)
 
     def start(self, seen: Seen) -> State:
-        options = float(self.noise), float(self.caution), float(self.curiosity)
+        options = float(self.caution), float(self.curiosity)
         favourites = np.zeros(seen.agents, np.uint32), np.zeros(seen.agents)
         return State(*options, new_fair_lp(seen.agents, seen.arms), np.zeros(2, int), *favourites)
 
@@ -70,7 +68,7 @@ class FairThompson(Policy):
 def _pose_sample(state: State, seen: Seen, rng: np.random.Generator) -> None:
     """Rows promise less than the sample, and floors ask for more than the estimates."""
     lp, n = state.fair.lp, seen.agents
-    margin = state.caution * seen.round ** (1 / 8)
+    margin = state.caution * seen.round ** (1 / 7)
     for i in range(n):
         lp.floors[i] = state.best[i] = -np.inf
     for j in range(seen.arms):
@@ -84,7 +82,7 @@ def _pose_sample(state: State, seen: Seen, rng: np.random.Generator) -> None:
                 mean, spread = seen.sums[j, i] / pulls, seen.sigma / math.sqrt(pulls)
             error = spread * rng.standard_normal()
             gain += error
-            lp.table[j, i] = mean + state.noise * error - margin * spread
+            lp.table[j, i] = mean + error - margin * spread
             lp.floors[i] = max(lp.floors[i], mean + margin * spread)
             if mean + error > state.best[i]:
                 state.favourite[i], state.best[i] = j, mean + error

@@ -1,8 +1,10 @@
 # @package _global_
 # Every policy on MovieLens. Needs instance.path.
-seeds: ${oc.select:seeds_of.${policy.name},20}
-seeds_of: # cheap, and its regrets are skewed
+seeds: ${oc.select:seeds_of.${policy.name},5}
+seeds_of: # their regrets vary most from seed to seed
   explore_first: 100
+  fair_thompson: 40
+  dual_heuristic: 40
 hydra:
   mode: MULTIRUN
   sweeper:
