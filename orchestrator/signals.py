@@ -1,10 +1,13 @@
 """Turns a request to stop into an exception in the main thread."""
 
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 _REQUESTS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _received: list[int] = []
+_grace: list[int] = []
 
 
 class Stopped(KeyboardInterrupt):
@@ -28,7 +31,23 @@ def raise_if_stopped() -> None:
         raise Stopped
 
 
+@contextmanager
+def stop_put_off(seconds: int) -> Iterator[None]:
+    """Within the block, only `raise_if_stopped` raises Stopped.
+
+    SIGALRM then ends the process `seconds` after the request, in case the block hangs.
+    """
+    _grace.append(seconds)
+    try:
+        yield
+    finally:
+        _grace.pop()
+    raise_if_stopped()
+
+
 def _stop(number: int, frame: FrameType | None) -> None:
     _received.append(number)
     if len(_received) == 1:
-        raise Stopped
+        if not _grace:
+            raise Stopped
+        signal.alarm(_grace[-1])

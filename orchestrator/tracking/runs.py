@@ -8,6 +8,7 @@ from mlflow.exceptions import MlflowException
 
 from orchestrator.results import Summary
 from orchestrator.settings import Tracking
+from orchestrator.signals import raise_if_stopped
 from orchestrator.store import Store
 from orchestrator.store.sweeps import SweepRecord
 from orchestrator.tracking import entries
@@ -37,6 +38,7 @@ class SweepRuns:
         with suppress(MlflowException):  # a server may let users log, but not edit experiments
             self._client.set_experiment_tag(self._experiment.id, *saved_view(self._parent.run_id))
         for run in self._experiment.children(self._parent.run_id) if found else ():
+            raise_if_stopped()
             if (cell := run.data.tags.get(CELL_TAG)) is None:
                 continue
             # Logged points cannot be changed, so a cell with more seeds replaces its run.

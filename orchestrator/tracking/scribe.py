@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from orchestrator import credentials
-from orchestrator.signals import Stopped, raise_if_stopped, stop_on_signals
+from orchestrator.signals import Stopped, raise_if_stopped, stop_on_signals, stop_put_off
 
 # MLflow's own patience with a dead server is several minutes.
 _PATIENCE = {
@@ -24,6 +24,7 @@ _PATIENCE = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
     "PGCONNECT_TIMEOUT": "15",
 }
+_LAST_SECONDS = 10  # after a stop, should the server hang
 
 
 class _ScrubbedLog(io.TextIOBase):
@@ -54,14 +55,16 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
             method, arguments = pickle.load(requests)
             try:
                 runs = runs or SweepRuns(tracking, store, sweep)
-                reply = getattr(runs, method)(*arguments), None
+                # Broken off within a statement, SQLite would stay locked against the marking.
+                with stop_put_off(_LAST_SECONDS):
+                    reply = getattr(runs, method)(*arguments), None
             except Exception as error:
                 traceback.print_exc()
                 reply = None, credentials.scrub(_cause(error), tracking.uri)
             replies.write(pickle.dumps(reply))
             replies.flush()
     except (Stopped, EOFError, pickle.UnpicklingError, BrokenPipeError):
-        signal.alarm(10)  # ends this process, should the server hang
+        signal.alarm(_LAST_SECONDS)
         if runs is not None:
             runs.end("KILLED")
 
