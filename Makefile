@@ -26,7 +26,7 @@ lint: .venv/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.product
+bench: .venv/.tools
 	$(BIN)/python -m benchmarks
 
 GRIDS := alpha compare alpha_3x2 compare_3x2 alpha_4x3 compare_4x3 scaling \

@@ -1,6 +1,6 @@
 # @package _global_
 # Every policy on 40 random instances with a binding guarantee, at three horizons.
-seeds: ${oc.select:seeds_of.${policy.name},4}
+seeds: ${oc.select:seeds_of.${policy.name},5}
 seeds_of: # these two are cheap and their regrets are skewed, so they get more seeds
   explore_first: 100
   fair_thompson: 40

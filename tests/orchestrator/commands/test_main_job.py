@@ -110,6 +110,7 @@ def test_the_ui_of_a_copied_store_shows_runs_charts_and_plots(job, folder, tmp_p
             expect(plot).not_to_have_js_property("naturalWidth", 0)
             page.screenshot(path=tmp_path / "plot.png")
 
+            page.goto("about:blank")  # as a new tab: MLflow lists a run's files only on loading
             page.goto(links["Report"])
             report = page.frame_locator("iframe").first
             expect(report.get_by_text("dual_heuristic").first).to_be_visible()
