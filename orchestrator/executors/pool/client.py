@@ -109,7 +109,7 @@ class RayExecutor:
             case Result(number, event, last):
                 if last:
                     del self._keys[number]
-                return pickle.loads(event)
+                return pickle.loads(event) if event else None
             case GivenUp(number, error, details):
                 return Failed(self._keys.pop(number), error, details)
             case Fatal(error):

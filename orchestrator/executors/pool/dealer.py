@@ -94,7 +94,7 @@ class Dealer:
                 self._line.send(GivenUp(number, f"On {member.node}: {cause}", str(error)))
         else:
             wanted = schedule.fail(shard) if failed else schedule.finish(shard, cost)
-            if wanted and event:
+            if wanted:
                 self._line.send(Result(number, event, last=number not in schedule))
         if number not in schedule:
             self._orders.pop(number, None)

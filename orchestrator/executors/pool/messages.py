@@ -40,8 +40,8 @@ class Connected:
 @dataclass(frozen=True)
 class Result:
     number: int
-    event: bytes  # pickled by the actor; the server has no need to read it
-    last: bool
+    event: bytes | None  # pickled by the actor; None from a shard that only compiled
+    last: bool  # any shard can be: one that compiles may answer after all the seeds
 
 
 @dataclass(frozen=True)

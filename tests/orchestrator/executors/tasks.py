@@ -1,6 +1,8 @@
 """Tasks and side jobs for the executors' tests. Actors import this module too."""
 
 import os
+import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +33,24 @@ def task(key, first="pass"):
     """A user's policy whose `choose` begins with the statement `first`."""
     policy = PolicySpec("own.Own", {}, _OWN.format(first=first))
     return Task(key, policy, INSTANCE, Optimum(np.array([1.0, 0.0]), 1.0), Bernoulli(), 20)
+
+
+def straggling(key, folder, then):
+    """The first worker to prepare this task waits for `folder`/go, and then runs `then`."""
+    start = f"""
+    def start(self, seen):
+        from tests.orchestrator.executors.tasks import Path, wait_for
+        if not Path({str(folder)!r}, "held").exists():
+            Path({str(folder)!r}, "held").touch()
+            wait_for(Path({str(folder)!r}, "go"))
+            {then}
+"""
+    return replace(task(key), policy=PolicySpec("own.Own", {}, _OWN.format(first="pass") + start))
+
+
+def wait_for(path):
+    while not path.exists():
+        time.sleep(0.01)
 
 
 def outcomes(executor):

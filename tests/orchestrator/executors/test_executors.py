@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from bandits.policy_spec import PolicySpec
 from bandits.simulation import simulate
 from orchestrator.executors import make_executor
-from orchestrator.executors.base import CallDone, Failed
+from orchestrator.executors.base import CallDone, Failed, ShardDone
 from tests.orchestrator.executors import tasks
 from tests.orchestrator.executors.tasks import bits, outcomes, task
 
@@ -87,6 +88,20 @@ def test_a_shard_that_always_kills_its_worker_fails_alone(pool, log_file):
     assert "killed its worker 4 times" in found["killer"].error
     assert bits(found["innocent"]) == expected(range(50))
     assert "in choose" in log_file.read_text()  # where it crashed
+
+
+@pytest.mark.parametrize("then", ["pass", "raise KeyError", "os.abort()"])
+def test_events_end_when_the_compiling_worker_answers_after_the_last_seed(pool, tmp_path, then):
+    pool.call("busy", tasks.wait_for, tmp_path / "held")  # so that the other worker compiles
+    pool.submit(tasks.straggling(f"overtaken, {then}", tmp_path, then), range(2))
+    seeds, deadline = [], time.monotonic() + 90
+    for event in pool.events():
+        assert time.monotonic() < deadline, "the work has ended, and the driver was not told"
+        if isinstance(event, ShardDone):
+            seeds += event.trace.seeds.tolist()
+        if len(seeds) == 2:
+            (tmp_path / "go").touch()
+    assert seeds == [0, 1]
 
 
 def test_a_result_that_cannot_travel_is_a_failure(pool):
