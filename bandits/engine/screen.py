@@ -15,6 +15,7 @@ from bandits.engine.compiling import cold_kernel, kernel
 
 BUCKETS = 256
 SLOTS = 32
+RANKING_COST = 3  # in looks an agent: a ranking reads memory in order, and a look does not
 NEVER_RANKED = 2**62
 
 
@@ -47,7 +48,7 @@ def list_support(pi: np.ndarray, support: np.ndarray) -> tuple[int, int]:
 
 @kernel
 def is_stale(screen: Screen, slot: int) -> bool:
-    return screen.looks[slot] > screen.order.shape[1] * (screen.reference.shape[1] + 16)
+    return screen.looks[slot] > RANKING_COST * screen.order.shape[1]
 
 
 @cold_kernel

@@ -165,10 +165,14 @@ def _objector(run: Running, seen: Seen, allowed: float) -> int:
     top = run.scalars[TOP_GUARANTEE]  # a floor has risen by at most C × the farthest move
     found, count = -1, suspects(run.screen, slot, pi, fallen + top * since_ranked)
     for i in run.screen.order[slot, :count]:
+        most_owed = run.survey[0, i] + top * since_surveyed
+        # No U is negative, so one arm may settle it; the others' sums are seldom in the cache.
+        if seen.bounded and most_owed - pi[slot] * _bound(run, seen, slot, i, 1.0) <= allowed:
+            continue
         reward = 0.0
         for k in range(played):
             reward += pi[run.support[k]] * _bound(run, seen, run.support[k], i, 1.0)
-        if run.survey[0, i] + top * since_surveyed - reward > allowed:
+        if most_owed - reward > allowed:
             best = -np.inf
             for j in range(seen.arms):
                 best = max(best, _bound(run, seen, j, i, -1.0))
