@@ -28,13 +28,19 @@ COMPUTE_SECONDS = 75
 
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        seeds, one = _timed(1, Path(folder))
-        _, two = _timed(2, Path(folder), seeds)
+        seeds, one, busy_one = _timed(1, Path(folder))
+        _, two, busy_two = _timed(2, Path(folder), seeds)
         yield Row(
             f"Two workers against one: three policies, 4 × 3, {seeds:,} seeds each",
             f"{one / two:.2f} × ({one:.1f} s, {two:.1f} s)",
             "≥ 1.8 ×",
             one / two >= 1.8,
+        )
+        yield Row(  # unlike wall time, this does not drift with a shared machine's speed
+            "The same: the share of their time that workers simulate",
+            f"{busy_one:.0%} of one, {busy_two / 2:.0%} of two",
+            "≥ 90%",
+            min(busy_one, busy_two / 2) >= 0.9,
         )
         peak = _peak_megabytes(Path(folder))
         yield Row(
@@ -45,8 +51,8 @@ def measure() -> Iterator[Row]:
         )
 
 
-def _timed(workers: int, folder: Path, seeds: int | None = None) -> tuple[int, float]:
-    """The seeds of each policy, enough for over a minute unless given, and their wall time."""
+def _timed(workers: int, folder: Path, seeds: int | None = None) -> tuple[int, float, float]:
+    """Seeds a policy (enough for over a minute, unless given), wall time, and cores kept busy."""
     instance = load_instance({"name": "paper_4x3"})
     optimum = solve(instance)
     executor = make_executor({"name": "ray", "workers": workers}, log_file=folder / "log")
@@ -67,8 +73,9 @@ def _timed(workers: int, folder: Path, seeds: int | None = None) -> tuple[int, f
         cost = run(200)  # start-up, and loading the machine code
         seeds = seeds or round(COMPUTE_SECONDS / cost)
         began = time.perf_counter()
-        run(seeds)
-        return seeds, time.perf_counter() - began
+        computed = run(seeds) * seeds
+        wall = time.perf_counter() - began
+        return seeds, wall, computed / wall
 
 
 def _peak_megabytes(folder: Path) -> float:

@@ -32,11 +32,12 @@ class Dealer:
 
     def run(self) -> NoReturn:
         while True:
-            for message in self._line.receive(0 if self._awaited() else _BEAT):
-                self._accept(message)
             self._crew.fit(0 if self._line.congested else self._schedule.demand())
             self._deal()
+            patience = 0 if self._awaited() else _BEAT  # an actor freed below must not wait
             self._collect()
+            for message in self._line.receive(patience):
+                self._accept(message)
             if self._orders and self._line.clear and time.monotonic() - self._beat > _BEAT:
                 self._line.send(self._heartbeat())
 
