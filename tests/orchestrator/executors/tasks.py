@@ -1,7 +1,6 @@
 """Tasks and side jobs for the executors' tests. Actors import this module too."""
 
 import os
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,18 +38,14 @@ def straggling(key, folder, then):
     """The first worker to prepare this task waits for `folder`/go, and then runs `then`."""
     start = f"""
     def start(self, seen):
-        from tests.orchestrator.executors.tasks import Path, wait_for
+        from pathlib import Path
+        from tests.commands import wait_until
         if not Path({str(folder)!r}, "held").exists():
             Path({str(folder)!r}, "held").touch()
-            wait_for(Path({str(folder)!r}, "go"))
+            wait_until(Path({str(folder)!r}, "go").exists)
             {then}
 """
     return replace(task(key), policy=PolicySpec("own.Own", {}, _OWN.format(first="pass") + start))
-
-
-def wait_for(path):
-    while not path.exists():
-        time.sleep(0.01)
 
 
 def outcomes(executor):

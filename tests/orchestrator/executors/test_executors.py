@@ -13,6 +13,7 @@ from bandits.policy_spec import PolicySpec
 from bandits.simulation import simulate
 from orchestrator.executors import make_executor
 from orchestrator.executors.base import CallDone, Failed, ShardDone
+from tests.commands import wait_until
 from tests.orchestrator.executors import tasks
 from tests.orchestrator.executors.tasks import bits, outcomes, task
 
@@ -92,7 +93,7 @@ def test_a_shard_that_always_kills_its_worker_fails_alone(pool, log_file):
 
 @pytest.mark.parametrize("then", ["pass", "raise KeyError", "os.abort()"])
 def test_events_end_when_the_compiling_worker_answers_after_the_last_seed(pool, tmp_path, then):
-    pool.call("busy", tasks.wait_for, tmp_path / "held")  # so that the other worker compiles
+    pool.call("busy", wait_until, (tmp_path / "held").exists)  # so that the other worker compiles
     pool.submit(tasks.straggling(f"overtaken, {then}", tmp_path, then), range(2))
     seeds, deadline = [], time.monotonic() + 90
     for event in pool.events():
