@@ -36,7 +36,7 @@ def measure() -> Iterator[Row]:
             "≥ 1.8 ×",
             one / two >= 1.8,
         )
-        yield Row(  # unlike wall time, this does not drift with a shared machine's speed
+        yield Row(  # shows idling, which would flatter the ratio above; stolen time counts too
             "The same: the share of their time that workers simulate",
             f"{busy_one:.0%} of one, {busy_two / 2:.0%} of two",
             "≥ 90%",
