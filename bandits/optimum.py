@@ -1,6 +1,8 @@
 """The best fair policy of a known instance (P1), stated in CVXPY."""
 
+import threading
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from bandits.instance import Instance
 
 TOLERANCE = 1e-9  # on a constraint whose largest coefficient is 1
 _BATCH = 200  # constraints handed to the solver at a time
+_MOST_KEPT = 5000  # coefficients of a program that CVXPY is asked to keep compiled
+_solving = threading.Lock()  # a kept program holds its latest numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +91,6 @@ def _maximise(
     Few agents bind, so constraints join the program only once a solution breaks them:
     a million agents cost little more than a thousand.
     """
-    import cvxpy as cp  # takes a second, and workers never need it
-
     means, owed = instance.means, instance.owed
     size = np.maximum(means.max(axis=1), -means.min(axis=1))
     size[size == 0] = 1
@@ -96,26 +98,59 @@ def _maximise(
     if most is None:  # no agent gets more than its best mean
         most = (size[owed > 0] / owed[owed > 0]).min() if owed.max() > 0 else 1
     while True:
-        pi = cp.Variable(instance.arms, nonneg=True)
-        scale: Any = cp.Variable(bounds=[0, most]) if gain is None else cp.Constant(1.0)
-        fair = (means[rows] / size[rows, None]) @ pi >= scale * (owed / size)[rows]
-        goal = cp.Maximize(scale if gain is None else gain @ pi)
-        program = cp.Problem(goal, [cp.sum(pi) == 1, fair])
+        numbers = {"means": means[rows] / size[rows, None], "owed": (owed / size)[rows]}
+        numbers |= {} if gain is None else {"gain": gain}
+        found = _solved(numbers, most if gain is None else None, instance.name)
+        if found is None:
+            return None
+        pi, scale = found
+        policy = np.maximum(pi, 0) + 0.0  # adding 0.0 turns -0.0 into 0.0
+        policy /= policy.sum()
+        slack = (means @ policy - scale * owed) / size
+        slack[rows] = 0
+        broken = np.flatnonzero(slack < -TOLERANCE)
+        if broken.size == 0:
+            return policy, scale
+        rows = np.concatenate([rows, broken[np.argsort(slack[broken], kind="stable")[:_BATCH]]])
+
+
+def _solved(
+    numbers: dict[str, np.ndarray], most: float | None, name: str
+) -> tuple[np.ndarray, float] | None:
+    """π and s of `_program` with these numbers for its parameters. None if it is infeasible."""
+    import cvxpy as cp
+
+    with _solving:
+        program, pi, scale = _program(*numbers["means"].shape, most)
+        for key, values in numbers.items():
+            program.param_dict[key].value = values
         program.solve(
-            cp.HIGHS, primal_feasibility_tolerance=1e-10, dual_feasibility_tolerance=1e-10
+            cp.HIGHS,
+            warm_start=False,  # or the answer would depend on what was solved before
+            ignore_dpp=numbers["means"].size > _MOST_KEPT,
+            primal_feasibility_tolerance=1e-10,
+            dual_feasibility_tolerance=1e-10,
         )
         if program.status in cp.settings.INF_OR_UNB:
             return None
         if program.status != cp.OPTIMAL:
-            raise SolverError(f"HiGHS ended as {program.status} on {instance.name}.")
-        policy = np.maximum(pi.value, 0) + 0.0  # adding 0.0 turns -0.0 into 0.0
-        policy /= policy.sum()
-        slack = (means @ policy - scale.value * owed) / size
-        slack[rows] = 0
-        broken = np.flatnonzero(slack < -TOLERANCE)
-        if broken.size == 0:
-            return policy, float(scale.value)
-        rows = np.concatenate([rows, broken[np.argsort(slack[broken], kind="stable")[:_BATCH]]])
+            raise SolverError(f"HiGHS ended as {program.status} on {name}.")
+        return pi.value, float(scale.value)
+
+
+@lru_cache(maxsize=4)
+def _program(agents: int, arms: int, most: float | None) -> tuple[Any, Any, Any]:
+    """The program, π and s, where s is 1 unless it has a `most`.
+
+    It is kept for the next instance of its shape, which then takes a third of the time.
+    """
+    import cvxpy as cp  # takes a second, and workers never need it
+
+    means, owed = cp.Parameter((agents, arms), "means"), cp.Parameter(agents, "owed")
+    pi = cp.Variable(arms, nonneg=True)
+    scale: Any = cp.Constant(1.0) if most is None else cp.Variable(bounds=[0, most])
+    goal = cp.Parameter(arms, "gain") @ pi if most is None else scale
+    return cp.Problem(cp.Maximize(goal), [cp.sum(pi) == 1, means @ pi >= scale * owed]), pi, scale
 
 
 def _refusal(instance: Instance) -> InfeasibleError:

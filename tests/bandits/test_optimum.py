@@ -1,4 +1,5 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -39,6 +40,18 @@ def test_feasibility_is_exact_and_the_advice_works(problem):
     advised = float(re.search(r"by (\S+) or less", str(refusal.value))[1])
     assert least_violation(means, advised * instance.owed) < 1e-9
     assert least_violation(means, (advised + 1e-5) * instance.owed) > 0
+
+
+def test_an_optimum_does_not_depend_on_what_is_solved_before_it_or_beside_it():
+    ballots = np.random.default_rng(0).integers(2, size=(60, 5, 4))  # many have several optima
+    instances = [Instance(means, 0.25) for means in ballots]
+
+    def bits(instance):
+        return solve(instance).policy.tobytes()
+
+    in_order = list(map(bits, instances))
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(bits, instances[::-1])) == in_order[::-1]
 
 
 def test_theorem_1_is_not_necessary():
