@@ -1,7 +1,8 @@
 """Runs a policy on an instance, seed by seed."""
 
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from bandits.rewards import Bernoulli, Rewards, check_means
 from bandits.trace import MAX_HORIZON, Trace
 
 Progress = Callable[[int, int], object]  # of the seed, and the rounds of it that are played
+_Row = dict[str, Any]  # one seed's results
 
 _PAUSE_SECONDS = 0.05  # between two words of progress inside a seed, at least
 
@@ -97,32 +99,26 @@ class Simulator:
 
     def run(self, seeds: Iterable[int], progress: Progress | None = None) -> Trace:
         """`progress` is called about ten times a second inside a seed, and at its end."""
-        playing = self._play(seeds)
-        while True:
-            try:
-                _, seed, played = next(playing)
-            except StopIteration as end:
-                return end.value
+        rows: list[_Row] = []
+        for _, seed, played in self._play(seeds, rows):
             if progress:
                 progress(seed, played)
+        return self._trace(rows)
 
     def steps(self, seeds: Iterable[int]) -> Generator[float, None, Trace]:
         """As `run`, but yields how many seeds' worth is done, for a caller that must pause."""
-        playing = self._play(seeds)
-        while True:
-            try:
-                finished, _, played = next(playing)
-            except StopIteration as end:
-                return end.value
+        rows: list[_Row] = []
+        for finished, _, played in self._play(seeds, rows):
             yield finished + played / self._horizon
+        return self._trace(rows)
 
-    def _play(self, seeds: Iterable[int]) -> Generator[tuple[int, int, int], None, Trace]:
-        """Yields the number of earlier seeds, the seed, and its rounds played."""
+    def _play(self, seeds: Iterable[int], rows: list[_Row]) -> Iterator[tuple[int, int, int]]:
+        """Adds a row a seed. Yields the count of earlier seeds, the seed, and its rounds played."""
         chosen = [require_count("a seed", seed, 2**63 - 1, least=0) for seed in seeds]
         if not chosen:
             raise InputError("There are no seeds to run. Give at least one.")
         self.compile()
-        player, rows = self._player, []
+        player = self._player
         for finished, seed in enumerate(chosen):
             seconds, began, paused = 0.0, time.thread_time(), time.perf_counter()
             for played in player.play(seed):
@@ -131,6 +127,7 @@ class Simulator:
                     yield finished, seed, played
                     began, paused = time.thread_time(), time.perf_counter()
             row = {
+                "seeds": seed,
                 "history": player.scores.history,
                 "shortfall": scorer.shortfalls(player.truth, player.rounds, player.scores.history),
                 **{f"metrics.{name}": metric.curve for name, metric in player.sums.items()},
@@ -138,16 +135,15 @@ class Simulator:
             }
             rows.append(row | {"seconds": seconds + time.thread_time() - began})
             yield finished, seed, self._horizon
-        return self._trace(chosen, {key: np.array([row[key] for row in rows]) for key in rows[0]})
 
-    def _trace(self, seeds: list[int], arrays: dict[str, np.ndarray]) -> Trace:
+    def _trace(self, rows: list[_Row]) -> Trace:
+        arrays = {key: np.array([row[key] for row in rows]) for key in rows[0]}
         rounds, history = self._player.rounds, arrays.pop("history")
         mass = history[:, :, scorer.MASS :]
         if "metrics.nash_regret" in arrays:
             arrays["nash_regret"] = arrays.pop("metrics.nash_regret")
         scored = {
             "rounds": rounds.copy(),
-            "seeds": np.array(seeds),
             "welfare_regret": (mass * self._gaps).sum(axis=2),
             "fairness_regret": history[:, :, scorer.FAIRNESS].copy(),
             "arm_shares": mass / rounds[:, None],
