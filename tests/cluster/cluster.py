@@ -10,7 +10,7 @@ from tests.commands import wait_until
 
 OWN = Path(__file__).with_name("own")
 GRID = ("-m", "policy=gated,explore_first", "horizon=300", "seeds=12", "--config-dir=own")
-_QUICK = {  # to notice a lost node in about 7 s
+QUICK_HEALTH_CHECKS = {  # to notice a lost node in about 7 s
     "RAY_health_check_initial_delay_ms": 0,
     "RAY_health_check_period_ms": 300,
     "RAY_health_check_timeout_ms": 2000,
@@ -34,7 +34,9 @@ class Cluster:
     def __init__(self, network):
         self._network, self._token = network, secrets.token_hex(16)
         self._numbers = itertools.count(1)
-        self.head = self.machine("head", MLFLOW_TRACKING_URI="http://mlflow:5000", **_QUICK)
+        self.head = self.machine(
+            "head", MLFLOW_TRACKING_URI="http://mlflow:5000", **QUICK_HEALTH_CHECKS
+        )
         self.mlflow = network.machine(
             "mlflow",
             MLFLOW_DISABLE_TELEMETRY="true",

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.cluster.cluster import GRID, close_gate, held, open_gate
+from tests.cluster.cluster import GRID, QUICK_HEALTH_CHECKS, close_gate, held, open_gate
 from tests.cluster.network import ROOT
 from tests.cluster.slurm import Slurm, require_slurm
 from tests.commands import finish, wait_until
@@ -82,3 +82,19 @@ def test_a_step_that_slurm_refuses_ends_the_sweep(slurm):
     outcome = finish(slurm.start("salloc", "env", "SLURM_GRES=gpu:1", *sweep), 2)
     assert "srun ended with status" in outcome.stderr
     assert_nothing_is_left(slurm)
+
+
+def test_a_job_with_no_kill_outlives_a_node(slurm, local_seeds):
+    """It comes last, since the node stays off."""
+    close_gate(*slurm.nodes)
+    notice_soon = ",".join(f"{name}={value}" for name, value in QUICK_HEALTH_CHECKS.items())
+    options = (*HALF_OF_EACH_NODE, "--no-kill", f"--export=ALL,{notice_soon}")
+    job = slurm.sbatch(*options, ROOT / "slurm/sweep.sbatch", *GRID, "store=d")
+    slurm.wait(job, lambda: all(map(held, slurm.nodes)))
+    kept, lost = slurm.nodes  # the driver is on the first
+    lost.power_off()
+    slurm.login.run("scontrol", "update", f"NodeName={lost.name}", "State=DOWN", "Reason=off")
+    open_gate(kept)
+    outcome = slurm.outcome(job, "COMPLETED")
+    assert f"Lost a worker on {lost.label}" in outcome.text
+    assert outcome.seeds() == local_seeds
