@@ -1,6 +1,6 @@
-"""What is held of release 0.1.0, measured through public names alone.
+"""What is held of the releases, measured through public names alone.
 
-`record.py` runs these functions under that release, and the tests run them on today's code.
+`record.py` runs these functions under a release, and the tests run them on today's code.
 """
 
 import dataclasses
@@ -58,6 +58,14 @@ SWEEPS = {  # the commands that filled the stored project, by their output folde
         "file": "policy=explore_first instance=file instance.path=votes.csv",
         "tuned": "-m hydra/sweeper=optuna hydra.sweeper.n_trials=3 hydra.sweeper.n_jobs=1 "
         "hydra.sweeper.sampler.seed=1 policy=explore_first policy.alpha=interval(0.3,0.9)",
+    }.items()
+}
+FORMAT_2_SWEEPS = {  # likewise, of the project whose results.npz have format 2
+    name: f"{words} {_SMALL} hydra.sweep.dir=out/{name}".split()
+    for name, words in {
+        "floors": "-m policy=sgoc,explore_first floor=0.1 stop.decided=true stop.max_seeds=8",
+        "own_world": "--config-dir mine -m policy=leader +rewards._target_=world.Stars "
+        "+metrics.poorest=world.poorest feedback.delay=0,3",
     }.items()
 }
 
@@ -120,9 +128,9 @@ def new_project(folder):
     return folder
 
 
-def stored_project(folder):
-    """That folder after `SWEEPS`: with `fairbandit-store/`, and the outputs in `out/`."""
-    with tarfile.open(RECORDED / "project.tar.xz") as archive:
+def stored_project(folder, name="project"):
+    """That folder after its sweeps: with `fairbandit-store/`, and the outputs in `out/`."""
+    with tarfile.open(RECORDED / f"{name}.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     return new_project(folder)
 

@@ -1,14 +1,16 @@
-"""Writes `recorded/`. Run it with the Python of an install of commit 77a3696, and no other:
+"""Writes `recorded/`. Run it with the Python of an install of the commit named, and no other:
 
-    python tests/release/record.py [surface] [results] [project]
+    python tests/release/record.py [surface] [results] [project]   # 77a3696
+    python tests/release/record.py format_2                        # 12c55bf, as root
 
-The project loses its pictures, pages and logs, and its paths and host are made neutral.
+A project loses its pictures, pages and logs, and its paths and host are made neutral.
 """
 
 import importlib
 import inspect
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -90,11 +92,28 @@ def project(folder):
             database.execute(change, [str(folder)])
         database.commit()
         database.execute("VACUUM")
-    kept = {".npy", ".npz", ".json", ".db", ".csv"}
+    pack(folder, "project", scratch=folder)
+
+
+def format_2(scratch):
+    """That format holds the store's path, so the sweeps run where the path is neutral."""
+    folder = Path("/project")
+    folder.mkdir()
+    try:
+        cases.new_project(folder)
+        for words in cases.FORMAT_2_SWEEPS.values():
+            run(folder, *words)
+        pack(folder, "format_2", scratch)
+    finally:
+        shutil.rmtree(folder)
+
+
+def pack(folder, name, scratch):
+    kept = {".npy", ".npz", ".json", ".db", ".csv", ".txt"}
     files = [f for top in ("fairbandit-store", "out") for f in (folder / top).rglob("*")]
-    with tarfile.open(cases.RECORDED / "project.tar.xz", "w:xz") as archive:
+    with tarfile.open(cases.RECORDED / f"{name}.tar.xz", "w:xz") as archive:
         for file in sorted((f for f in files if f.suffix in kept), key=lambda f: (f.suffix, f)):
-            for private in (str(folder), sys.prefix, f"{Path.home()}/"):
+            for private in (str(scratch), sys.prefix, f"{Path.home()}/"):
                 assert private.encode() not in file.read_bytes(), f"{file} names {private}"
             entry = tarfile.TarInfo(str(file.relative_to(folder)))
             entry.size = file.stat().st_size

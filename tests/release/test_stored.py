@@ -1,4 +1,4 @@
-"""A store and output folders that release 0.1.0 wrote."""
+"""A store and output folders that the releases wrote."""
 
 import shutil
 from pathlib import Path
@@ -66,10 +66,10 @@ def test_users_policies_give_the_released_outputs_when_computed_again(project):
         assert_extends(table(outcome.output / name), released)
 
 
-def reuse(project, name, **options):
+def reuse(project, name, commands=cases.SWEEPS, **options):
     runs, sweeps = cases.mlflow_runs(project), sorted(project.glob("fairbandit-store/sweeps/*"))
     before = table(project / "out" / name / "seeds.csv")
-    outcome = fairbandit(project, *cases.SWEEPS[name], **options)
+    outcome = fairbandit(project, *commands[name], **options)
     assert outcome.computed == 0
     assert_extends(table(outcome.output / "seeds.csv"), before)
     assert cases.mlflow_runs(project) == runs
@@ -90,3 +90,16 @@ def test_so_does_that_of_users_policies_even_after_comments_are_added_to_the_eng
     for name in ("own", "file"):
         reuse(project, name, env={"PYTHONPATH": copy.parent})
     assert (project / "used").exists()
+
+
+def test_floors_stopping_rules_and_users_worlds_open_whole_and_are_reused(tmp_path):
+    project = cases.stored_project(tmp_path, "format_2")
+    for cell in read_sweep(project / "out/floors").cells:
+        assert cell.instance.floor.tolist() == [0.1] * 4
+    assert "poorest" in load_results(project / "out/own_world").curves
+    for name in cases.FORMAT_2_SWEEPS:
+        folder = project / "out" / name
+        summary, seeds, _ = load_results(folder)
+        assert_extends(summary, table(folder / "summary.csv"))
+        assert_extends(seeds, table(folder / "seeds.csv"))
+        reuse(project, name, cases.FORMAT_2_SWEEPS)
