@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 EXTRAS = ("optuna", "postgres")
-UNDECLARED = ("sqlalchemy<2.1",)  # which early MLflow 3 needs
+UNDECLARED = ("sqlalchemy<2.1",)  # which MLflow needs before 3.9
 
 
 def lower_bounds() -> dict[str, str]:
