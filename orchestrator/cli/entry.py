@@ -1,12 +1,14 @@
 """The `fairbandit` command."""
 
 import errno
+import gc
 import importlib
 import os
 import signal
 import sys
 import traceback
 from contextlib import suppress
+from types import ModuleType
 from typing import NoReturn
 
 from bandits.errors import InputError, SolverError
@@ -83,16 +85,29 @@ def _run(name: str, arguments: list[str]) -> int:
     for_hydra = [word for word in arguments if (name, word) != ("solve", "--json")]
     try:
         if name in ("replay", "store"):  # their words are not Hydra's
-            return importlib.import_module(f"orchestrator.cli.commands.{name}").main(arguments)
+            return _import_command(name).main(arguments)
         if (text := answer(for_hydra)) is not None:
             print(text, end="")
             return 0
         app = App(for_hydra, may_sweep=name in ("report", "ui"))
         # Imported only now, so that --help and a refused key cost no heavy import.
-        return importlib.import_module(f"orchestrator.cli.commands.{name}").main(app, arguments)
+        return _import_command(name).main(app, arguments)
     except Exception:
         raise_if_stopped()  # an extension that is stopped while it loads raises ImportError
         raise
+
+
+def _import_command(name: str) -> ModuleType:
+    """Hides its libraries' objects from the garbage collector, which saves about half a second.
+
+    Users' code is imported later, so that what it leaves open is still closed at exit.
+    """
+    gc.disable()
+    try:
+        return importlib.import_module(f"orchestrator.cli.commands.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _how_to_resume(arguments: list[str]) -> str:

@@ -139,3 +139,23 @@ def test_a_scripts_code_runs_on_ray_with_no_guard_and_is_reused_by_the_next_run(
 def test_the_manuals_example_runs(tmp_path):
     (example,) = blocks("docs/own-code.md", "python")
     assert python(tmp_path, f"{example}print(len(results.summary))").stdout.endswith("2\n")
+
+
+def test_users_objects_are_collected_while_a_command_runs_and_at_its_exit(tmp_path):
+    noting = """
+        import gc
+
+        class Notes:
+            def __init__(self):
+                self.itself, self.collecting = self, gc.isenabled()
+            def __del__(self, open=open):
+                with open("notes.txt", "w") as file:
+                    file.write(f"collecting: {self.collecting}")
+
+        notes = Notes()
+        def top(means, guarantee, pi): return pi.max()
+    """
+    write(tmp_path, {"mine/noting.py": noting})
+    words = "--config-dir mine +metrics.top=noting.top seeds=1 horizon=50 executor=inline"
+    fairbandit(tmp_path, *words.split())
+    assert (tmp_path / "notes.txt").read_text() == "collecting: True"
