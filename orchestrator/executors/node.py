@@ -33,6 +33,8 @@ def main(arguments: Sequence[str]) -> None:
     os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
     # Ray would wait 30 s after SIGTERM for shards that can as well run elsewhere.
     os.environ.setdefault("RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S", "0")
+    for name, value in environment.SAME_PRIORITY.items():
+        os.environ.setdefault(name, value)
     ours = [f"--num-cpus={usable_cpus()}", f"--resources={json.dumps(environment.NO_TPU)}"]
     ours += [*role, f"--node-ip-address={ip}", "--block"]  # of two options, Ray takes the later
     with tempfile.TemporaryDirectory(prefix="fairbandit-") as home:

@@ -138,3 +138,8 @@ def open_gate(*machines):
 def held(machine):
     """The machine's own numbers for the processes that have come to its gate."""
     return [file.name for file in (machine.disk / "gate").iterdir()]
+
+
+def held_niceness(machine):
+    listed = machine.run("ps", "-o", "nice=", "-p", ",".join(held(machine)))
+    return set(map(int, listed.stdout.split()))

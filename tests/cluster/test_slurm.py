@@ -1,11 +1,19 @@
 """`executor=slurm` and slurm/sweep.sbatch, on real Slurm with two nodes."""
 
+import os
 import re
 from collections import Counter
 
 import pytest
 
-from tests.cluster.cluster import GRID, QUICK_HEALTH_CHECKS, close_gate, held, open_gate
+from tests.cluster.cluster import (
+    GRID,
+    QUICK_HEALTH_CHECKS,
+    close_gate,
+    held,
+    held_niceness,
+    open_gate,
+)
 from tests.cluster.network import ROOT
 from tests.cluster.slurm import Slurm, require_slurm
 from tests.commands import finish, wait_until
@@ -54,6 +62,7 @@ def test_two_jobs_share_the_nodes_meet_their_time_limits_and_resume(slurm, local
             granted[token] += cpus
             assert token not in str(node.processes()) + slurm.printed(script) + slurm.printed(plain)
         assert list(granted.values()) == [1, 1]
+        assert held_niceness(node) == {os.nice(0)}
 
     slurm.shorten(script, minutes=1)
     slurm.shorten(plain, minutes=0)

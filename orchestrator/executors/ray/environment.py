@@ -27,10 +27,13 @@ LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 # Ray takes any /dev/accel* or /dev/vfio device for a TPU, and asks Google's metadata address.
 NO_TPU = {"TPU": 0}
 
+# Ray would raise its workers' niceness by 15, which leaves them almost no time on a busy machine.
+SAME_PRIORITY = {"RAY_worker_niceness": "0"}
+
 _EMBEDDED = {
     "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
     "RAY_process_group_cleanup_enabled": "0",  # keeps actors in the group that `close` kills
-    "RAY_worker_niceness": "0",
+    **SAME_PRIORITY,
 }
 
 # The most bytes in a socket's path, less what Ray adds to its folder.
