@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import RayError, RayTaskError
 
 from orchestrator.executors.base import ExecutorError
 from orchestrator.executors.ray import actor
 from orchestrator.executors.ray.environment import ONE_THREAD
 from orchestrator.executors.ray.internals import stopped_process
 from orchestrator.executors.ray.messages import Settings
+from orchestrator.executors.worker import one_line
 
 _SPARE_SECONDS = 4.0  # a cluster's actors are let go if not needed in a whole such period
 _WAITING_SECONDS = 10.0  # with work and no actor, before the user is told
@@ -29,6 +30,7 @@ _WAITING_FOR_SLURM = "Waiting for Ray to start on the job's nodes."
 class PooledActor:
     handle: Any
     excluded: frozenset[str]  # the nodes that it was told to keep off
+    dead_nodes: frozenset[str]  # when it was asked for
     node: str = ""  # known once it has answered
 
 
@@ -46,6 +48,7 @@ class ActorPool:
         self._refused: dict[str, str] = {}  # node id: why
         self._bad_starts = 0
         self._cpus: dict[str, int] = {}  # of each living node
+        self._dead_nodes: frozenset[str] = frozenset()
         self._counted = float("-inf")
         self._peak = 0  # the most wanted since the last trim
         self._trimmed = self._served = time.monotonic()
@@ -81,9 +84,8 @@ class ActorPool:
         except RayError as error:
             print(f"An actor did not answer: {error}")
             self.remove(member)
-            self._bad_starts += not member.node
-            if self._bad_starts >= _MOST_BAD_STARTS + self._size and not self.up:
-                raise
+            if not member.node and not self.up:
+                self._count_bad_start(member, error)
             return
         self._bad_starts = 0
         if theirs is None or self._accepts(member.node, node_id, theirs):
@@ -115,11 +117,22 @@ class ActorPool:
             environment = ONE_THREAD | {"HOME": str(settings.home)}
             local = str(settings.log_file), str(settings.folder)
         handle = self._class.options(**options).remote(environment, local)
-        self._ask(PooledActor(handle, frozenset(self._refused)))
+        self._ask(PooledActor(handle, frozenset(self._refused), self._dead_nodes))
         self._size += 1
 
     def _ask(self, member: PooledActor) -> None:
         self.asked[member.handle.identify.remote()] = member
+
+    def _count_bad_start(self, member: PooledActor, error: RayError) -> None:
+        """Not if a node has died: it takes along the actors sent to it, which can be all."""
+        self._read_nodes()
+        self._bad_starts += self._dead_nodes <= member.dead_nodes
+        if self._bad_starts >= _MOST_BAD_STARTS + self._size:
+            why = one_line(error.cause if isinstance(error, RayTaskError) else error)
+            raise self._settings.failure(
+                f"could not start a worker in {self._bad_starts} tries: {why}",
+                "Check the installation and the free memory where the workers run, then run again.",
+            ) from error
 
     def _accepts(self, node: str, node_id: str, theirs: dict[str, str]) -> bool:
         if theirs == self._ours:
@@ -140,8 +153,7 @@ class ActorPool:
     def _usable_cpus(self, now: float) -> int:
         """Raises if all the nodes with CPUs have been refused."""
         if now - self._counted > 1:
-            living = (node for node in ray.nodes() if node["Alive"])
-            self._cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in living}
+            self._read_nodes()
             self._counted = now
             reasons = [why for node, why in self._refused.items() if node in self._cpus]
             if reasons and not any(
@@ -149,3 +161,9 @@ class ActorPool:
             ):
                 raise ExecutorError(f"No node of the cluster can be used. {' '.join(reasons[:3])}")
         return sum(cpus for node, cpus in self._cpus.items() if node not in self._refused)
+
+    def _read_nodes(self) -> None:
+        nodes = ray.nodes()
+        living = (node for node in nodes if node["Alive"])
+        self._cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in living}
+        self._dead_nodes = frozenset(node["NodeID"] for node in nodes if not node["Alive"])

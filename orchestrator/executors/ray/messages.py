@@ -21,12 +21,12 @@ class Settings(NamedTuple):
     def on_this_machine(self) -> bool:
         return self.address is None and not self.slurm
 
-    def failure(self, how: str) -> ExecutorError:
-        which, mend = "Ray", "Run again, or use executor=inline."
+    def failure(self, how: str, mend: str = "") -> ExecutorError:
+        which, usual = "Ray", "Run again, or use executor=inline."
         if self.address is not None:
             which = f"The Ray cluster at {self.address}"
-            mend = "Check its head and the token, then run again."
-        return ExecutorError(f"{which} {how}. {mend} Ray's log is {self.log_file}.")
+            usual = "Check its head and the token, then run again."
+        return ExecutorError(f"{which} {how}. {mend or usual} Ray's log is {self.log_file}.")
 
 
 class Submission(NamedTuple):
