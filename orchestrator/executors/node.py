@@ -13,6 +13,14 @@ from orchestrator.executors.ray import environment, internals
 from orchestrator.executors.ray.address import host_and_port, probe
 from orchestrator.executors.ray.cpus import usable_cpus
 
+_DEFAULTS = {
+    # The head forks for each ray:// connection, and with gRPC's fork handlers the child can die.
+    "GRPC_ENABLE_FORK_SUPPORT": "0",
+    # Ray would wait 30 s after SIGTERM for shards that can as well run elsewhere.
+    "RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S": "0",
+    **environment.SAME_PRIORITY,
+}
+
 
 def main(arguments: Sequence[str]) -> None:
     """Runs until Ctrl-C or SIGTERM, which end this node's processes and no others."""
@@ -29,11 +37,7 @@ def main(arguments: Sequence[str]) -> None:
         internals.require_quiet(head=options.role == "head")
     except InputError as error:
         parser.exit(2, f"{error}\n")
-    # The head forks for each ray:// connection, and with gRPC's fork handlers the child can die.
-    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
-    # Ray would wait 30 s after SIGTERM for shards that can as well run elsewhere.
-    os.environ.setdefault("RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S", "0")
-    for name, value in environment.SAME_PRIORITY.items():
+    for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     ours = [f"--num-cpus={usable_cpus()}", f"--resources={json.dumps(environment.NO_TPU)}"]
     ours += [*role, f"--node-ip-address={ip}", "--block"]  # of two options, Ray takes the later
