@@ -125,7 +125,8 @@ class ActorPool:
 
     def _count_bad_start(self, member: PooledActor, error: RayError) -> None:
         """Not if a node has died: it takes along the actors sent to it, which can be all."""
-        self._read_nodes()
+        if self._dead_nodes <= member.dead_nodes:  # one reading serves all that died together
+            self._read_nodes()
         self._bad_starts += self._dead_nodes <= member.dead_nodes
         if self._bad_starts >= _MOST_BAD_STARTS + self._size:
             why = one_line(error.cause if isinstance(error, RayTaskError) else error)
