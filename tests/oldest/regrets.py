@@ -6,7 +6,7 @@ import pytest
 
 from tests.release import cases
 
-RELEASED = json.loads((cases.RECORDED / "results.json").read_text())["policies"]
+RELEASED = json.loads((cases.RECORDED / "77a3696/results.json").read_text())["policies"]
 
 
 @pytest.mark.parametrize("rewards", cases.REWARDS)

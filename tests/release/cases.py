@@ -68,6 +68,32 @@ FORMAT_2_SWEEPS = {  # likewise, of the project whose results.npz have format 2
         "+metrics.poorest=world.poorest feedback.delay=0,3",
     }.items()
 }
+_DIAGONAL = "instance=inline instance.means=[[0.8,0],[0,0.5]] floor=0.1"
+CFB9745_SWEEPS = {
+    name: f"{words} {_SMALL} hydra.sweep.dir=out/{name}".split()
+    for name, words in {
+        "policies": "-m policy=glob(*)",
+        "per_arm": "-m policy=per_arm/banditq,per_arm/doc,per_arm/sgoc,per_arm/spoc " + _DIAGONAL,
+        "rewards": "-m policy=sgoc rewards=glob(*) feedback.delay=0,3 feedback.batch=1,2",
+        "generators": "-m policy=uniform instance=frontier,hard," + ",".join(INSTANCES),
+        "readers": "-m policy=uniform instance=file,ratings,preflib,pabulib,movielens "
+        "instance.path=votes.csv,stars.csv,ranks.soc,city.pb,films paired=instance,instance.path "
+        "guarantee=0.1",
+        "own": "--config-dir mine -m policy=hopeful,weighted,leader nash_regret=true "
+        "+instance._target_=hopeful.ladder +rewards._target_=world.Stars "
+        "+metrics.poorest=world.poorest",
+    }.items()
+}
+_FILES = {
+    "votes.csv": "who,park,pool\nAda,0.9,0.2\nBo,0.1,0.6\nCy,0.5,0.4\n",
+    "stars.csv": "user,item,rating\nAda,park,0.9\nAda,pool,0.2\nBo,park,0.1\nBo,pool,0.6\n",
+    "ranks.soc": "# NUMBER ALTERNATIVES: 2\n# ALTERNATIVE NAME 1: park\n"
+    "# ALTERNATIVE NAME 2: pool\n2: 1,2\n1: 2,1\n",
+    "city.pb": "META\nkey;value\nvote_type;approval\nPROJECTS\nproject_id;cost\n1;5\n2;7\n"
+    "VOTES\nvoter_id;vote\n1;1\n2;1,2\n3;2\n4;1\n",
+    "films/movies.csv": "movieId,title,genres\n1,Up,Comedy\n2,Down,Comedy|Drama\n",
+    "films/ratings.csv": "userId,movieId,rating,timestamp\n1,1,4,9\n1,2,3,9\n2,2,5,9\n",
+}
 
 
 def parameters(function):
@@ -124,11 +150,13 @@ def hash_of(*arrays):
 def new_project(folder):
     """A user's folder before any sweep."""
     shutil.copytree(HERE / "mine", folder / "mine", ignore=shutil.ignore_patterns("__pycache__"))
-    (folder / "votes.csv").write_text("who,park,pool\nAda,0.9,0.2\nBo,0.1,0.6\nCy,0.5,0.4\n")
+    for name, text in _FILES.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
     return folder
 
 
-def stored_project(folder, name="project"):
+def stored_project(folder, name="77a3696/project"):
     """That folder after its sweeps: with `fairbandit-store/`, and the outputs in `out/`."""
     with tarfile.open(RECORDED / f"{name}.tar.xz") as archive:
         archive.extractall(folder, filter="data")

@@ -1,4 +1,4 @@
-"""The built-in policies and instances give the numbers of release 0.1.0, to the bit."""
+"""The built-in policies and instances give the numbers of release 77a3696, to the bit."""
 
 import json
 
@@ -6,7 +6,7 @@ import pytest
 
 from tests.release import cases
 
-RELEASED = json.loads((cases.RECORDED / "results.json").read_text())
+RELEASED = json.loads((cases.RECORDED / "77a3696/results.json").read_text())
 
 
 @pytest.mark.parametrize("rewards", cases.REWARDS)

@@ -1,6 +1,7 @@
 """A store and output folders that the releases wrote."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -93,7 +94,7 @@ def test_so_does_that_of_users_policies_even_after_comments_are_added_to_the_eng
 
 
 def test_floors_stopping_rules_and_users_worlds_open_whole_and_are_reused(tmp_path):
-    project = cases.stored_project(tmp_path, "format_2")
+    project = cases.stored_project(tmp_path, "cfb9745/format_2")
     for cell in read_sweep(project / "out/floors").cells:
         assert cell.instance.floor.tolist() == [0.1] * 4
     assert "poorest" in load_results(project / "out/own_world").curves
@@ -103,3 +104,28 @@ def test_floors_stopping_rules_and_users_worlds_open_whole_and_are_reused(tmp_pa
         assert_extends(summary, table(folder / "summary.csv"))
         assert_extends(seeds, table(folder / "seeds.csv"))
         reuse(project, name, cases.FORMAT_2_SWEEPS)
+
+
+@pytest.mark.parametrize("name", cases.CFB9745_SWEEPS)
+def test_each_policy_family_and_kind_of_instance_keeps_its_seeds_and_runs(tmp_path, name):
+    project = cases.stored_project(tmp_path, "cfb9745/project")
+    folder = project / "out" / name
+    assert_extends(load_results(folder).summary, table(folder / "summary.csv"))
+    reuse(project, name, cases.CFB9745_SWEEPS)
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a script is keyed on its bytecode")
+def test_a_scripts_code_keeps_its_seeds_and_runs(tmp_path):
+    project = cases.stored_project(tmp_path, "cfb9745/project")
+    runs, before = cases.mlflow_runs(project), table(project / "out/script/seeds.csv")
+    outcome = fairbandit(project, program=(sys.executable, "mine/script.py"))
+    assert "Seeds: 0 computed, 24 from the store" in outcome.text
+    assert_extends(table(project / "out/script/seeds.csv"), before)
+    assert cases.mlflow_runs(project) == runs
+
+
+def test_a_seed_is_replayed_from_the_class_paths_that_a_release_saved(tmp_path):
+    results = load_results(cases.stored_project(tmp_path, "cfb9745/project") / "out/script")
+    built_in = results.summary.query("policy == 'sgoc' and rewards == 'beta'")
+    (cell,), (regret,) = built_in["cell"], results.seeds.merge(built_in["cell"]).welfare_regret[:1]
+    assert results.replay(cell, 0)["welfare_regret"].iloc[-1] == pytest.approx(regret)

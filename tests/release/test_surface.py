@@ -1,4 +1,4 @@
-"""The names, signatures and config keys of release 0.1.0 are all still there."""
+"""The names, signatures and config keys of each release are all still there."""
 
 import json
 import pkgutil
@@ -7,19 +7,32 @@ import pytest
 import yaml
 
 import bandits
+from orchestrator.config import flags, hydra_hooks
 from tests.commands import fairbandit
 from tests.release import cases
 
-RELEASED = json.loads((cases.RECORDED / "surface.json").read_text())
+RELEASES = {f.parent.name: json.loads(f.read_text()) for f in cases.RECORDED.glob("*/surface.json")}
 
 
-def test_the_public_names_remain():
-    assert set(RELEASED["all"]) <= set(bandits.__all__)
+def each(part):
+    """Runs a test on every entry of this part, in every release."""
+    found = {f"{c} {k}": (k, v) for c, parts in RELEASES.items() for k, v in parts[part].items()}
+    return pytest.mark.parametrize(("name", "before"), found.values(), ids=list(found))
 
 
-@pytest.mark.parametrize("name", RELEASED["parameters"])
-def test_every_call_that_worked_still_binds_alike(name):
-    before, now = RELEASED["parameters"][name], cases.parameters(pkgutil.resolve_name(name))
+def answer(*words):
+    with hydra_hooks.own_state():
+        return flags.answer(list(words))
+
+
+@each("modules")
+def test_the_public_names_remain(name, before):
+    assert set(before) <= set(pkgutil.resolve_name(name).__all__)
+
+
+@each("parameters")
+def test_every_call_that_worked_still_binds_alike(name, before):
+    now = cases.parameters(pkgutil.resolve_name(name))
     placed = [p for p in before if p[1].startswith("POSITIONAL")]
     assert [p[:2] for p in now[: len(placed)]] == [p[:2] for p in placed]
     defaults, old = ({p[0]: p[2] for p in found} for found in (now, before))
@@ -29,15 +42,14 @@ def test_every_call_that_worked_still_binds_alike(name):
     assert required <= old.keys()
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_classes_keep_their_members(name):
-    assert set(RELEASED["members"][name]) <= set(cases.members(pkgutil.resolve_name(name)))
+@each("members")
+def test_classes_keep_their_members(name, before):
+    assert set(before) <= set(cases.members(pkgutil.resolve_name(name)))
 
 
-@pytest.mark.parametrize("name", RELEASED["errors"])
-def test_errors_are_caught_as_before(name):
-    bases = {base.__name__ for base in pkgutil.resolve_name(name).__mro__}
-    assert set(RELEASED["errors"][name]) <= bases
+@each("errors")
+def test_errors_are_caught_as_before(name, before):
+    assert set(before) <= {base.__name__ for base in pkgutil.resolve_name(name).__mro__}
 
 
 def flat(node, prefix=""):
@@ -46,21 +58,20 @@ def flat(node, prefix=""):
     return {k: v for key in node for k, v in flat(node[key], f"{prefix}/{key}").items()}
 
 
-@pytest.mark.parametrize("words", RELEASED["configs"])
-def test_config_keys_keep_their_defaults_and_targets_their_classes(words, tmp_path):
-    before = RELEASED["configs"][words]
-    now = yaml.safe_load(fairbandit(tmp_path, *words.split(), "--cfg", "job", "--resolve").stdout)
-    found = flat(now)
+@each("configs")
+def test_config_keys_keep_their_defaults_and_targets_their_classes(name, before):
+    found = flat(yaml.safe_load(answer(*name.split(), "--cfg", "job", "--resolve")))
     assert {key: found.get(key, "gone") for key in flat(before)} == flat(before)
     kind = pkgutil.resolve_name(before["policy"]["_target_"])
     assert kind is getattr(bandits, kind.__name__)
 
 
-def test_the_ready_grids_remain(tmp_path):
-    words = fairbandit(tmp_path, "--help").stdout.replace(",", " ").split()
-    assert set(RELEASED["experiments"]) <= set(words)
+def test_the_ready_grids_remain():
+    words = answer("--help").replace(",", " ").split()
+    assert {grid for parts in RELEASES.values() for grid in parts["experiments"]} <= set(words)
 
 
 def test_solve_prints_the_same_fields(tmp_path):
     now = json.loads(fairbandit(tmp_path, "solve", "--json").stdout)
-    assert {key: now[key] for key in RELEASED["solve"]} == RELEASED["solve"]
+    for parts in RELEASES.values():
+        assert {key: now[key] for key in parts["solve"]} == parts["solve"]
