@@ -7,7 +7,7 @@ import cvxpy as cp
 import highspy
 import numpy as np
 
-from bandits.instance import Instance
+from bandits.model.instance import Instance
 
 Solver = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 

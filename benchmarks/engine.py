@@ -8,11 +8,19 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 
-from bandits import Bernoulli, DualHeuristic, ExploreFirst, Instance, Policy, RewardFairUCB
-from bandits.engine.seen import Seen, nothing_seen
+from bandits import (
+    Bernoulli,
+    DualHeuristic,
+    ExploreFirst,
+    Instance,
+    Policy,
+    RewardFairUCB,
+    Scenario,
+)
 from bandits.engine.streams import Streams, new_streams, pull, reseed
 from bandits.instances import read_instance
-from bandits.simulation import Simulator
+from bandits.model.seen import Seen, nothing_seen
+from bandits.run.simulation import Simulator
 from benchmarks.baselines import WarmHighs, seconds_a_round, with_cvxpy
 from benchmarks.table import Row
 
@@ -28,7 +36,7 @@ def movielens() -> Instance | None:
 
 def seconds_a_seed(policy: Policy, instance: Instance, horizon: int, seeds: int) -> float:
     """The median, set-up and scoring included."""
-    simulator = Simulator(policy, instance, Bernoulli(), horizon)
+    simulator = Simulator(policy, Scenario(instance, horizon))
     return float(np.median(simulator.run(range(seeds)).seconds))
 
 
@@ -71,7 +79,7 @@ def _drawing(instance: Instance) -> float:
     """Seconds to draw and count one round's rewards with the engine's own code, on one arm."""
     streams = new_streams(instance.means.T.copy(), Bernoulli())
     reseed(streams, 0)
-    seen = nothing_seen(instance.guarantee, instance.arms, HORIZON, 0.5, True)
+    seen = nothing_seen(Scenario(instance, HORIZON))
     times = []
     for _ in range(6):
         began = time.thread_time()

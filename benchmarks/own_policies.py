@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import bandits
-from bandits import Instance, Policy, Trace
-from bandits.policy_spec import PolicySpec
-from bandits.simulation import Simulator
+from bandits import Instance, Policy, Scenario, Trace
+from bandits.run.simulation import Simulator
 from benchmarks.engine import HORIZON, movielens
 from benchmarks.table import Row
+from orchestrator.snapshots import PolicySpec
 
 ROOT = Path(__file__).parents[1]
 _SECONDS = 0.1  # a seed is shortened until it takes about this long
@@ -95,6 +95,6 @@ def _in_turns(
     policies: list[Policy], instance: Instance, horizon: int
 ) -> tuple[list[float], list[Trace]]:
     """Each one's least time for a seed, taking turns so that the machine's drift is shared."""
-    simulators = [Simulator(policy, instance, bandits.Bernoulli(), horizon) for policy in policies]
+    simulators = [Simulator(policy, Scenario(instance, horizon)) for policy in policies]
     runs = [[simulator.run([0]) for simulator in simulators] for _ in range(5)]
     return np.min([[trace.seconds[0] for trace in run] for run in runs], axis=0).tolist(), runs[0]

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from bandits import (
-    Bernoulli,
     ExploreFirst,
     Instance,
     Policy,
     RewardFairUCB,
     RobustFairThompson,
+    Scenario,
     read_instance,
 )
 from bandits.instances.hard import CASES
-from bandits.simulation import Simulator
+from bandits.run.simulation import Simulator
 from benchmarks.engine import movielens, seconds_a_seed
 from benchmarks.table import Row
 
@@ -29,7 +29,7 @@ DEFAULT_ELECTION = "../shared/cases/files/slow_thompson.pb"
 def regrets(policy: Policy, instance: Instance, horizon: int, seeds: int | range) -> np.ndarray:
     """The means of welfare regret, which counts as 0 if negative, and of fairness regret."""
     chosen = range(seeds) if isinstance(seeds, int) else seeds
-    trace = Simulator(policy, instance, Bernoulli(), horizon).run(chosen)
+    trace = Simulator(policy, Scenario(instance, horizon)).run(chosen)
     return np.maximum([trace.welfare_regret[:, -1].mean(), trace.fairness_regret[:, -1].mean()], 0)
 
 

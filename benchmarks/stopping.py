@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 import bandits
-from bandits.trace import METRICS
+from bandits.model.trace import METRICS
 from benchmarks.table import Row
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.results.comparisons import compare, compared_pairs

@@ -10,8 +10,8 @@ import numpy as np
 import yaml
 from numba import njit
 
-from bandits import Bernoulli, Instance, Optimum, Policy, solve
-from bandits.simulation import Simulator
+from bandits import Instance, Optimum, Policy, Scenario, solve
+from bandits.run.simulation import Simulator
 from bandits.solvers import inverse
 from benchmarks.table import Row
 
@@ -62,7 +62,7 @@ def _run(
     policy: Policy, instance: Instance, optimum: Optimum, patience: float
 ) -> tuple[float, int]:
     """The processor's time for one seed, and the rounds that it played."""
-    simulator = Simulator(policy, instance, Bernoulli(), HORIZON, optimum=optimum)
+    simulator = Simulator(policy, Scenario(instance, HORIZON), optimum=optimum)
     simulator.compile()
     start, played = time.thread_time(), 0
 

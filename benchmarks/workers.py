@@ -10,13 +10,13 @@ from pathlib import Path
 
 import psutil
 
+from bandits import Scenario
 from bandits.instances import load_instance
-from bandits.optimum import solve
-from bandits.policy_spec import PolicySpec
-from bandits.rewards import Bernoulli
+from bandits.solvers.optimum import solve
 from benchmarks.table import Row
 from orchestrator.executors import make_executor
 from orchestrator.executors.base import Failed, ShardDone, Task
+from orchestrator.snapshots import PolicySpec
 
 POLICIES = {
     "explore_first": "ExploreFirst",
@@ -60,7 +60,7 @@ def _timed(workers: int, folder: Path, seeds: int | None = None) -> tuple[int, f
     def run(count: int) -> float:
         for name, kind in POLICIES.items():
             policy = PolicySpec(f"bandits.policies.{name}.{kind}")
-            executor.submit(Task(name, policy, instance, optimum, Bernoulli(), 10**5), range(count))
+            executor.submit(Task(name, policy, Scenario(instance), optimum), range(count))
         seconds = 0.0
         for event in executor.events():
             if isinstance(event, Failed):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import bandits
 import orchestrator
+from bandits.base.version import __version__ as __version__
 
 _HOMES = {name: package.__name__ for package in (bandits, orchestrator) for name in package.__all__}
 _HOMES["sweep"] = "orchestrator.sweep.api"  # in `orchestrator`, that name is a package's

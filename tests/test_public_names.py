@@ -1,9 +1,12 @@
+import re
 import subprocess
 import sys
+from importlib import metadata
 
 import bandits
 import fairbandit
 import fairbandit.toolkit
+from tests import commands
 from tests.manual import ROOT
 
 
@@ -15,9 +18,26 @@ def test_fairbandit_has_every_public_name():
     assert {"sweep", "load_results"} <= set(dir(fairbandit))
 
 
-def test_the_manual_names_each_one():
+def test_the_manual_gives_each_one_as_code():
+    """A whole name within backticks, so that `LP` is not found in `ConfidenceLP`, or in prose."""
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
-    assert [n for n in (*fairbandit.__all__, *bandits.toolkit.__all__) if n not in manual] == []
+    code = re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL)
+    words = set(re.findall(r"\w+", " ".join(code)))
+    assert [n for n in (*fairbandit.__all__, *bandits.toolkit.__all__) if n not in words] == []
+
+
+def test_the_manual_names_nothing_that_is_not_there():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    text = "".join(page.read_text("utf-8") for page in pages)
+    for prefix, home in ("fairbandit", fairbandit), ("tk", fairbandit.toolkit):
+        named = set(re.findall(rf"(?<![\w./-]){prefix}\.(\w+)", text))
+        assert named
+        assert {name for name in named if not hasattr(home, name)} <= {"log", "key"}  # no code
+
+
+def test_the_version_is_one_everywhere(tmp_path):
+    assert fairbandit.__version__ == metadata.version("fairbandit")
+    assert commands.fairbandit(tmp_path, "--version").stdout.split()[1] == fairbandit.__version__
 
 
 def test_importing_it_loads_nothing_slow():

@@ -11,22 +11,19 @@ from llvmlite import ir
 from numba import typeof, types
 from numba.core import cgutils
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
-from numba.extending import intrinsic, is_jitted, overload
+from numba.extending import intrinsic, overload
 
+from bandits.base.errors import PolicyError
+from bandits.base.packages import is_core_file
+from bandits.base.play import Play
 from bandits.compiler.code_cache import one_compiler
 from bandits.compiler.decorators import bind, entry, entry_of
 from bandits.compiler.functions import Compiled
-from bandits.compiler.objects import has_compiled_methods, pack
-from bandits.errors import PolicyError
-from bandits.play import Play
+from bandits.compiler.packing import has_compiled_methods, pack
 
-__all__ = ["call_address", "explained", "from_python", "is_compiled", "overload", "prepared"]
+__all__ = ["call_address", "explained", "from_python", "overload", "prepared"]
 
 callee: Any = None  # set in each copy of `_enter`
-
-
-def is_compiled(function: Any) -> bool:
-    return isinstance(function, Compiled) or is_jitted(function)
 
 
 def from_python(function: Compiled) -> Callable[..., Any]:
@@ -133,7 +130,7 @@ def _cannot_compile(name: str, error: Exception) -> PolicyError:
     causes = [line for line in lines if line and not line.startswith(noise)]
     advice = next((line for line in causes if line.startswith("TypingError: A choice")), None)
     places = re.findall(r'File "((?:[^"]*/)?([^"/]+))", line (\d+)', text)
-    theirs = [p for p in places if not re.search(r"(numba|bandits/(engine|toolkit))/", p[0])]
+    theirs = [p for p in places if not ("/numba/" in p[0] or is_core_file(p[0]))]
     where = f" ({theirs[0][1]}, line {theirs[0][2]})" if theirs else ""
     cause = advice.removeprefix("TypingError: ") if advice else " ".join(causes[:2])[:300]
     return PolicyError(

@@ -15,7 +15,7 @@ from typing import Any
 from filelock import FileLock
 from numba.core import caching, compiler, serialize, sigutils
 
-from bandits.code import cache_folder, save_in_cache
+from bandits.base.cache import cache_folder, save_in_cache
 from bandits.compiler import kernels
 from bandits.compiler.fingerprints import CORE_DIGEST, UNTRACED, describe_type, short_hash
 

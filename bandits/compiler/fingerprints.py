@@ -5,36 +5,26 @@ import os
 import pickle
 import sys
 from collections.abc import Iterable, Iterator
-from importlib.metadata import version
-from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
 from numba.extending import is_jitted
 
-from bandits.code import digest_of, named_by_content
-from bandits.compiler.functions import Compiled, global_names
+from bandits.base.bytecode import global_names, names_in
+from bandits.base.packages import core_digest, is_core, named_by_content
+from bandits.compiler.functions import Compiled
 
 UNTRACED = "untraced"  # in the fingerprint of code whose changes could not be noticed
 
-_PACKAGE = Path(__file__).parent.parent
-_CORE = ("compiler", "engine", "solvers", "toolkit", "play")
 _LIBRARIES = ("builtins", "math", "numba", "numpy")
-_FRONT_DOORS = ("bandits", "bandits.errors", "fairbandit", "fairbandit.toolkit")
-
-
-def _core_digest() -> str:
-    files = sorted(path.relative_to(_PACKAGE).parts for path in _PACKAGE.rglob("*.py"))
-    core = (_PACKAGE.joinpath(*f) for f in files if f[0].removesuffix(".py") in _CORE)
-    return short_hash([digest_of(core), version("numpy"), version("numba")])
 
 
 def short_hash(content: Any) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
-CORE_DIGEST = _core_digest()  # fixed at import, so that it describes the code that runs here
+CORE_DIGEST = core_digest()  # fixed at import, so that it describes the code that runs here
 
 
 class _Untraceable(Exception):
@@ -58,7 +48,7 @@ def names_reached(functions: Iterable[Any]) -> set[str] | None:
             list(_frozen(function, visited))
     except _Untraceable:
         return None
-    names = set().union(*(_names(function.__code__) for function in visited))
+    names = set().union(*(names_in(function.__code__) for function in visited))
     return None if "getattr" in names or "hasattr" in names else names
 
 
@@ -101,7 +91,7 @@ def _reach(function: Any, visited: set[Any]) -> Iterator[Any]:
     yield _instructions(function.__code__)
     cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
     yield from _frozen((function.__defaults__, cells), visited)
-    attributes = _names(function.__code__)
+    attributes = names_in(function.__code__)
     for name in sorted(global_names(function.__code__) & function.__globals__.keys()):
         yield name
         yield from _global(function.__globals__[name], attributes, visited)
@@ -120,19 +110,13 @@ def _global(value: Any, attributes: set[str], visited: set[Any]) -> Iterator[Any
 
 
 def _is_covered(module: str) -> bool:
-    top, second, *_ = *module.split("."), ""
-    return top in _LIBRARIES or module in _FRONT_DOORS or (top == "bandits" and second in _CORE)
+    return module.partition(".")[0] in _LIBRARIES or is_core(module)
 
 
 def _instructions(code: CodeType) -> Any:
     constants = [_instructions(c) if isinstance(c, CodeType) else c for c in code.co_consts]
     names = code.co_names, code.co_varnames, code.co_freevars
     return code.co_code, code.co_exceptiontable, code.co_argcount, constants, names
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = [_names(const) for const in code.co_consts if isinstance(const, CodeType)]
-    return set(code.co_names).union(*inner)
 
 
 def describe_type(kind: Any) -> Any:

@@ -1,19 +1,20 @@
 """`@compiled`. Numba is not loaded until such a function is first used."""
 
 import builtins
-import dis
+import sys
 from collections.abc import Callable
 from functools import cached_property, partial, update_wrapper
-from types import CodeType, FunctionType, MethodType
+from types import FunctionType, MethodType
 from typing import Any
 
+from bandits.base.bytecode import global_names
 from bandits.compiler.super_calls import without_super
 
 
 class Compiled:
     """A function or method that plain and compiled code can both call.
 
-    As a method its `self` is the object itself: see `bandits.compiler.objects`.
+    As a method its `self` is the object itself: see `bandits.compiler.packing`.
     """
 
     __name__: str
@@ -96,11 +97,10 @@ def compiled(choose: Callable[..., Any] | None = None, *, check_indices: bool = 
     return Compiled(without_super(getattr(choose, "py_func", choose)), check_indices)
 
 
-def global_names(code: CodeType) -> set[str]:
-    inner = [global_names(const) for const in code.co_consts if isinstance(const, CodeType)]
-    return {op.argval for op in dis.get_instructions(code) if op.opname == "LOAD_GLOBAL"}.union(
-        *inner
-    )
+def is_compiled(function: Any) -> bool:
+    """By `@compiled`, or by Numba's own decorators."""
+    numba = sys.modules.get("numba.extending")
+    return isinstance(function, Compiled) or bool(numba and numba.is_jitted(function))
 
 
 def copy_of(function: Any, names: dict[str, Any], qualname: str) -> Any:

@@ -3,7 +3,7 @@
 import pkgutil
 from importlib.metadata import version
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 
 HOOKS = (
     "numba.core.caching:NullCache.load_overload",

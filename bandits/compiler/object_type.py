@@ -1,4 +1,4 @@
-"""How compiled code sees a Python object: as a pointer to the words that `objects` lays out.
+"""How compiled code sees a Python object: as a pointer to the words that `packing` lays out.
 
 Passing one costs nothing, and its arrays carry no reference counts: Python keeps them alive.
 """
@@ -22,6 +22,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
+from bandits.base.packages import is_core
 from bandits.compiler.functions import Compiled
 from bandits.compiler.super_calls import method_named
 
@@ -142,7 +143,7 @@ def check_assignments(description: Any) -> None:
         given = types.unliteral(description.typemap[statement.value.name])
         fault = None
         if issubclass(owner.layout.kind, tuple):
-            ours = description.modname.startswith("bandits.engine.")
+            ours = is_core(description.modname)
             fault = None if ours else f"seen.{name} is not for a policy to change."
         elif held == types.int64 and isinstance(given, types.Float):
             fault = f"self.{name} began as an int, and is given a float. Begin it as 0.0, not 0."

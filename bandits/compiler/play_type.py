@@ -22,7 +22,7 @@ from numba.extending import (
     unbox,
 )
 
-from bandits.play import SAMPLED, Play, as_play
+from bandits.base.play import SAMPLED, Play, as_play
 
 _FIELDS = {
     "pi": types.Array(types.float64, 1, "C", readonly=True),

@@ -10,7 +10,7 @@ import inspect
 from types import CodeType, FunctionType
 from typing import Any
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 
 PREFIX = "super "
 

@@ -1,22 +1,20 @@
 """Joins a policy's `choose` to the round loop: in machine code if `choose` is compiled."""
 
-import dataclasses
-import sys
-from collections import namedtuple
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
 from typing import Any
 
-from bandits.compiler.calls import explained, is_compiled, prepared
+from bandits.base.errors import PolicyError
+from bandits.base.play import as_play
+from bandits.compat.options_tuple import options_of
+from bandits.compiler.calls import explained, prepared
 from bandits.compiler.decorators import bind, kernel
-from bandits.compiler.functions import portable
-from bandits.compiler.objects import pack, pack_for
+from bandits.compiler.functions import is_compiled, portable
+from bandits.compiler.packing import pack, pack_for
 from bandits.engine import loop
 from bandits.engine.loop import Rng, World
-from bandits.engine.seen import Seen
-from bandits.errors import PolicyError
-from bandits.play import as_play
+from bandits.model.seen import Seen
 
 
 class Player:
@@ -91,19 +89,3 @@ class Player:
 @cache
 def _around(choose: Any) -> Any:
     return kernel(bind(loop.play_rounds, decide=portable(bind(loop.decide, choose=choose))))
-
-
-def options_of(policy: Any) -> Any:
-    kind: Any = type(policy)
-    options = _options_type(kind)
-    return options(*(getattr(policy, name) for name in options._fields))
-
-
-@cache
-def _options_type(kind: Any) -> Any:
-    """A named tuple of the options, put in the policy's module so that cached code can name it."""
-    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    name = f"_{kind.__name__}Options"
-    options = namedtuple(name, [field.name for field in fields], module=kind.__module__)  # type: ignore[misc]
-    setattr(sys.modules[kind.__module__], name, options)
-    return options

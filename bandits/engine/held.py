@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bandits.base.play import Play
 from bandits.compiler.functions import portable
-from bandits.play import Play
 
 ROUNDS, ARM, IN_TURN, INFEASIBLE, LENGTH = range(5)
 

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bandits.base.play import SAMPLED, Play, as_play
 from bandits.compiler.decorators import cold_kernel, entry, kernel
 from bandits.compiler.play_type import release
-from bandits.engine.feedback import Feedback, next_arrival, post
+from bandits.engine.distributions import draw_arm, is_distribution
 from bandits.engine.held import Held, is_holding, keep_rest, resume
-from bandits.engine.play import draw_arm, is_distribution
+from bandits.engine.late_rewards import LateRewards, next_arrival, post
 from bandits.engine.play_log import PlayLog, record
 from bandits.engine.scorer import Scores, score
-from bandits.engine.seen import Seen
 from bandits.engine.streams import Streams, pull
-from bandits.play import SAMPLED, Play, as_play
+from bandits.model.seen import Seen
 
 Rng = np.random.Generator
 REFUSED = -1
@@ -25,7 +25,7 @@ class World(NamedTuple):
 
     streams: Streams
     scores: Scores
-    feedback: Feedback
+    feedback: LateRewards
     log: PlayLog
     held: Held
     longest: int  # the most rounds in one step; with 1, not even the last play is taken whole

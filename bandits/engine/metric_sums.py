@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bandits.compiler.calls import explained, is_compiled, prepared
+from bandits.base.errors import InputError
+from bandits.compiler.calls import explained, prepared
 from bandits.compiler.decorators import bind, entry
-from bandits.compiler.functions import Compiled, compiled, portable
+from bandits.compiler.functions import Compiled, compiled, is_compiled, portable
 from bandits.engine.play_log import PlayLog
-from bandits.engine.scorer import geometric_mean
-from bandits.errors import InputError
-from bandits.instance import Instance
-from bandits.solvers.nash import best_geometric_mean
+from bandits.model.instance import Instance
+from bandits.solvers.nash import best_geometric_mean, geometric_mean
 
 metric: Any = None  # set in each copy of `_call_function`
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandits.compiler.calls import call_address, is_compiled
+from bandits.base.errors import InputError
+from bandits.base.working_copies import lists_to_arrays, working_copy
+from bandits.compiler.calls import call_address
 from bandits.compiler.decorators import cold_kernel
-from bandits.compiler.functions import compiled
-from bandits.copies import lists_to_arrays, working_copy
-from bandits.errors import InputError
+from bandits.compiler.functions import compiled, is_compiled
 
 _AHEAD = 2**20  # the most rewards drawn ahead, over all arms and agents
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)

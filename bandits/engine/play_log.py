@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bandits.base.play import Play
 from bandits.compiler.decorators import kernel
-from bandits.engine.seen import Seen
-from bandits.play import Play
+from bandits.model.seen import Seen
 
 _ENTRIES = 2**16
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bandits.base.errors import PolicyError
 from bandits.engine.held import ARM, LENGTH, Held
-from bandits.errors import PolicyError
 
 
 def not_playable(policy: object, t: int, held: Held) -> PolicyError:

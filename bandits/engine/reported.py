@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bandits.errors import PolicyError
-from bandits.metrics import name_fault
+from bandits.base.errors import PolicyError
+from bandits.model.metrics import name_fault
 
 
 class Reported:

@@ -1,12 +1,12 @@
 """The scorer: the one part of a simulation that compares what is played with the true means."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from bandits.base.play import Play
 from bandits.compiler.decorators import cold_kernel, entry, kernel
-from bandits.engine.agents_at_risk import (
+from bandits.solvers.agents_at_risk import (
     SlackRanking,
     count_at_risk,
     is_stale,
@@ -14,7 +14,6 @@ from bandits.engine.agents_at_risk import (
     new_ranking,
     rank,
 )
-from bandits.play import Play
 
 SMALL = 256  # up to this many means, looking at all of them is cheaper than screening
 FAIRNESS, INFEASIBLE = range(2)  # an account's first entries; each arm's mass follows
@@ -113,22 +112,6 @@ def _surplus(
         if weight != 0:
             for i in range(out.size):
                 out[i] += weight * means[j, i]
-
-
-@cold_kernel
-def geometric_mean(means: np.ndarray, counted: np.ndarray, pi: np.ndarray) -> float:
-    """(Π_i A_i·π)^(1/n) over the counted agents, in logarithms: the product itself underflows."""
-    logs, count = 0.0, 0
-    for i in range(counted.size):
-        if counted[i]:
-            reward = 0.0
-            for j in range(pi.size):
-                reward += means[j, i] * pi[j]
-            if reward <= 0:
-                return 0.0
-            logs += math.log(reward)
-            count += 1
-    return math.exp(logs / count) if count else 0.0
 
 
 @entry

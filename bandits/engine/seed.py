@@ -6,24 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from bandits.base.errors import PolicyError
 from bandits.compiler.code_cache import one_compiler
 from bandits.engine import scorer
 from bandits.engine.binding import Player
-from bandits.engine.feedback import Feedback
 from bandits.engine.held import ROUNDS, nothing_held
+from bandits.engine.late_rewards import new_late_rewards
 from bandits.engine.loop import World
 from bandits.engine.metric_sums import MetricSum
 from bandits.engine.own_draws import OwnDraws
 from bandits.engine.play_log import PlayLog, new_log
 from bandits.engine.refusal import not_playable
 from bandits.engine.reported import Reported
-from bandits.engine.seen import Seen, nothing_seen
 from bandits.engine.streams import BETA, OWN, family_of, new_streams, policy_rng, reseed
-from bandits.errors import PolicyError
-from bandits.instance import Instance
-from bandits.policy import Policy, begin, epochs
-from bandits.rewards import Rewards
-from bandits.trace import checkpoints
+from bandits.model.policy import Policy, begin, epochs
+from bandits.model.scenario import Scenario
+from bandits.model.seen import Seen, nothing_seen
+from bandits.model.trace import checkpoints
 
 _CALL_SECONDS = 0.05  # compiled calls grow until they take this long; Ctrl-C waits for one
 _SINGLE_DRAWS = 2_000_000  # the most in one step where sums have no closed form, likewise
@@ -37,17 +36,15 @@ class SeedPlayer:
     def __init__(
         self,
         policy: Policy,
-        instance: Instance,
-        rewards: Rewards,
-        horizon: int,
-        feedback: Feedback,
+        scenario: Scenario,
         metrics: Mapping[str, Any],
         *,
         batched: bool,
         watcher: Watcher | None,
     ) -> None:
-        self._policy, self._instance, self._rewards = policy, instance, rewards
-        self._horizon, self._feedback, self._watcher = horizon, feedback, watcher
+        instance, rewards, horizon = scenario.instance, scenario.rewards, scenario.horizon
+        self._policy, self._scenario, self._horizon = policy, scenario, horizon
+        self._feedback, self._watcher = new_late_rewards(scenario), watcher
         means = np.array(instance.means.T, order="C")
         self.truth, self.rounds = scorer.new_truth(means, instance.owed), checkpoints(horizon)
         self.sums = {k: MetricSum(k, f, instance, self.rounds) for k, f in metrics.items()}
@@ -70,7 +67,7 @@ class SeedPlayer:
                 metric.add(self._log)
         if self._own:
             self._own.refill(0)
-        seen = self._nothing_seen(next(epochs(self._policy, self._horizon)))
+        seen = nothing_seen(self._scenario, next(epochs(self._policy, self._horizon)))
         self._player.start(begin(self._policy, seen), seen, policy_rng(0), world)
 
     def play(self, seed: int) -> Iterator[int]:
@@ -78,7 +75,11 @@ class SeedPlayer:
         world, rng, played = self._new_world(seed), policy_rng(seed), 0
         self.reported = Reported(len(self.rounds), self.sums, self.reported.curves)
         for length in epochs(self._policy, self._horizon):
-            seen, t, end = self._nothing_seen(length), 0, min(length, self._horizon - played)
+            seen, t, end = (
+                nothing_seen(self._scenario, length),
+                0,
+                min(length, self._horizon - played),
+            )
             self._held.numbers[ROUNDS], self._feedback.known[0] = 0, played
             self._player.start(begin(self._policy, seen), seen, rng, world)
             while t < end:
@@ -130,14 +131,9 @@ class SeedPlayer:
         streams, self._own = self._streams, None
         reseed(streams, seed)
         if streams.family == OWN:
-            self._own = OwnDraws(self._rewards, streams.means, seed)
+            self._own = OwnDraws(self._scenario.rewards, streams.means, seed)
             streams = streams._replace(drawn=self._own.drawn)
         for metric in self.sums.values():
             metric.restart()
         self.scores, self._log.size[0] = scorer.new_scores(self.truth, self.rounds), 0
         return World(streams, self.scores, self._feedback, self._log, self._held, self._longest)
-
-    def _nothing_seen(self, horizon: int) -> Seen:
-        instance, rewards = self._instance, self._rewards
-        terms = horizon, rewards.sigma, rewards.bounded, instance.floor
-        return nothing_seen(instance.guarantee, instance.arms, *terms)

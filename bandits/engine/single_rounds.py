@@ -5,13 +5,12 @@ sum is shared among its pulls as chance would have, given that sum.
 """
 
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
+from bandits.base.play import SAMPLED
 from bandits.compiler.decorators import entry
 from bandits.engine.own_draws import OwnDraws
-from bandits.engine.seen import Seen, nothing_seen
 from bandits.engine.streams import (
     BERNOULLI,
     BETA,
@@ -23,7 +22,9 @@ from bandits.engine.streams import (
     pull,
     reseed,
 )
-from bandits.play import SAMPLED
+from bandits.model.rewards import beta_sum
+from bandits.model.scenario import Scenario
+from bandits.model.seen import Seen, nothing_seen
 
 
 def arms_of(plays: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
@@ -44,12 +45,13 @@ def arms_of(plays: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarra
 class Redraws:
     """A seed's streams once more, giving the rewards of some agents pull by pull."""
 
-    def __init__(self, rewards: Any, means: np.ndarray, seed: int, agents: np.ndarray) -> None:
+    def __init__(self, scenario: Scenario, seed: int, agents: np.ndarray) -> None:
+        rewards, means = scenario.rewards, np.array(scenario.instance.means.T, order="C")
         self._own = OwnDraws(rewards, means, seed) if family_of(rewards) == OWN else None
         self._streams = new_streams(means, rewards, self._own.drawn if self._own else None)
         reseed(self._streams, seed)
         self._agents, self._rng = agents, np.random.default_rng([seed, 1])
-        self._scratch = nothing_seen(np.zeros(means.shape[1]), len(means), 1, 0.5, True)
+        self._scratch = nothing_seen(scenario)
 
     def of(self, arm: int, steps: np.ndarray) -> np.ndarray:
         """The rewards of the arm's next pulls, which the simulation drew so many at a time."""
@@ -85,11 +87,7 @@ class Redraws:
         s, rewards = self._streams, np.empty((times, len(self._agents)))
         s.live[:] = s.saved[arm]
         for i, mean in enumerate(s.means[arm]):
-            varies = s.spread * mean > 0 and mean < 1
-            drawn = (
-                s.rng.beta(s.spread * mean, s.spread * (1 - mean), (times, 1)) if varies else mean
-            )
-            rewards[:, self._agents == i] = drawn
+            rewards[:, self._agents == i] = _single_betas(mean, s.spread, times, s.rng)
         s.saved[arm] = s.live
         return rewards
 
@@ -106,3 +104,13 @@ def _sums(
         for column, i in enumerate(agents):
             sums[k, column] = seen.sums[arm, i]
     return sums
+
+
+@entry
+def _single_betas(
+    mean: float, concentration: float, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    rewards = np.empty((count, 1))
+    for k in range(count):
+        rewards[k, 0] = beta_sum(mean, concentration, 1, rng)
+    return rewards

@@ -13,8 +13,8 @@ import numpy as np
 from bandits.compiler.bernoulli import LANES, cutoffs_for, flip
 from bandits.compiler.decorators import cold_kernel, kernel
 from bandits.engine.own_draws import Drawn, nothing_drawn, take
-from bandits.engine.seen import Seen
-from bandits.rewards import Bernoulli, Beta, Gaussian, Rewards
+from bandits.model.rewards import Bernoulli, Beta, Gaussian, Rewards, beta_sum
+from bandits.model.seen import Seen
 
 BERNOULLI, GAUSSIAN, BETA, OWN = range(4)
 BINOMIAL_FROM = 200  # pulls at which one binomial an agent is cheaper than a draw a pull
@@ -95,13 +95,12 @@ def _sample(s: Streams, arm: int, times: int, sums: np.ndarray, pulls: int) -> t
             reward = times * mean + s.spread * math.sqrt(times) * s.rng.standard_normal()
         elif s.family == OWN:
             reward = s.drawn.taken[i]
-        elif (s.spread * mean == 0 and s.family == BETA) or mean == 0 or mean == 1:
+        elif s.family == BETA:
+            reward = beta_sum(mean, s.spread, times, s.rng)
+        elif mean == 0 or mean == 1:
             reward = times * mean
-        elif s.family == BERNOULLI:
+        else:
             reward = s.rng.binomial(times, mean)
-        else:  # a sum of Betas has no closed form
-            for _ in range(times):
-                reward += s.rng.beta(s.spread * mean, s.spread * (1 - mean))
         moved = max(moved, abs(reward - sums[i] * per_pull))
         sums[i] += reward
         total += reward

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bandits.instances.limits import require_seed
+from bandits.readers.limits import require_seed
 
 
 class Draws:

@@ -5,19 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.errors import InputError
-from bandits.instance import Instance
+from bandits.base.errors import InputError
+from bandits.base.options import require_count, require_share
 from bandits.instances.draws import Draws
-from bandits.instances.limits import (
+from bandits.model.instance import Instance
+from bandits.readers.limits import (
     MAX_AGENTS,
     MAX_ARMS,
     MAX_MEANS,
     require_seed,
     require_size,
-    require_within,
 )
-from bandits.optimum import InfeasibleError, solve, theorem_1_holds
-from bandits.options import require_count
+from bandits.solvers.optimum import InfeasibleError, solve, theorem_1_holds
 
 _TRIES = 500
 
@@ -82,8 +81,8 @@ class Opposed:
 
     def __post_init__(self) -> None:
         require_size(self.agents, self.arms, least_agents=3, least_arms=2)
-        require_within("minority", self.minority, 0, 0.5)
-        require_within("noise", self.noise, 0, 1)
+        require_share("instance.minority", self.minority, 0.5)
+        require_share("instance.noise", self.noise)
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
         few = min(max(1, round(self.minority * self.agents)), (self.agents - 1) // 2)

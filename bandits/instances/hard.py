@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from bandits.errors import InputError
-from bandits.instance import Instance
-from bandits.instances.limits import require_within
+from bandits.base.errors import InputError
+from bandits.base.options import require_share
+from bandits.model.instance import Instance
 
 Case = tuple[list[list[float]], float | list[float]]  # the means, and the guarantee
 
@@ -60,7 +60,7 @@ class Frontier:
     gap: float = 0.0
 
     def __post_init__(self) -> None:
-        require_within("gap", self.gap, 0, 0.5)
+        require_share("instance.gap", self.gap, 0.5)
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
         means, name = [[0.25, 0.5 + self.gap], [1.0, 0.0]], f"frontier gap {self.gap:g}"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.errors import InputError
-from bandits.instance import Instance
-from bandits.instances.limits import check_shape
-from bandits.instances.matrix import Matrix, Normalise
+from bandits.base.errors import InputError
+from bandits.model.instance import Instance
+from bandits.readers.limits import check_shape
+from bandits.readers.matrix import Matrix, Normalise
 
 
 @dataclass(frozen=True)

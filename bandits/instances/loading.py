@@ -1,24 +1,25 @@
 """From a name and its options to an instance."""
 
 import os
+import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from bandits.errors import InputError
-from bandits.instance import Instance
+from bandits.base.errors import InputError
+from bandits.base.options import from_options
 from bandits.instances import generators, hard, paper
-from bandits.instances.file import File
+from bandits.instances.from_python import as_instance, from_function
 from bandits.instances.inline import Inline
-from bandits.instances.movielens import MovieLens
-from bandits.instances.objects import as_instance, from_function
-from bandits.instances.pabulib import Pabulib
-from bandits.instances.preflib import PrefLib
-from bandits.instances.ratings import Ratings
-from bandits.options import from_options
+from bandits.model.instance import Instance
+from bandits.readers.file import File
+from bandits.readers.movielens import MovieLens
+from bandits.readers.pabulib import Pabulib
+from bandits.readers.preflib import PrefLib
+from bandits.readers.ratings import Ratings
 
 
 class Kind(Protocol):
@@ -46,17 +47,22 @@ KINDS: dict[str, type[Kind]] = {
     "movielens": MovieLens,
     "pabulib": Pabulib,
 }
-# Options that stores written by version 0.1.0 know nothing of, with their defaults.
-_ADDED: dict[str, dict[str, Any]] = {
-    "file": {"missing": None, "missing_values": [], "as_matrix": False, "as_means": False},
-    "inline": {"floor": None},
-}
 
 
-def identifying_options(config: Mapping[str, Any]) -> dict[str, Any]:
-    """`config` without later options that stand at their defaults, so old cells keep their ids."""
-    added = _ADDED.get(str(config.get("name")), {})
-    return {key: value for key, value in config.items() if (key, value) not in added.items()}
+def maker_of(config: Mapping[str, Any], find: Callable[[str], Any] | None = None) -> Any:
+    """What `_target_` names, as `find` looks it up. A `name` alone is short for a kind of ours."""
+    if (target := config.get("_target_")) is not None:
+        return (find or _imported)(str(target))
+    if not isinstance(name := config.get("name"), str) or name not in KINDS:
+        raise InputError(
+            f"instance is {name!r}. Choose one of {', '.join(KINDS)}, "
+            "or name a function in instance._target_."
+        )
+    return KINDS[name]
+
+
+def is_kind(maker: Any) -> bool:
+    return isinstance(maker, type) and is_dataclass(maker) and hasattr(maker, "build")
 
 
 def load_instance(
@@ -67,24 +73,20 @@ def load_instance(
     base: Path | None = None,
     find: Callable[[str], Any] | None = None,
 ) -> Instance:
-    """The instance of the kind that `config["name"]` names, with the other keys as its options;
-    or the one that the function `config["_target_"]` returns, which `find` may look up.
+    """The instance that a `Kind` builds, or a function returns, with `config` as its options.
 
     `guarantee` or `floor` replaces the instance's own. A relative `path` starts from `base`, by
     default the working folder.
     """
-    if config.get("_target_") is not None:
-        return from_function(config, find).with_terms(guarantee, floor)
-    options = dict(config)
-    name = options.pop("name", None)
-    if not isinstance(name, str) or name not in KINDS:
-        raise InputError(
-            f"instance is {name!r}. Choose one of {', '.join(KINDS)}, "
-            "or name a function in instance._target_."
-        )
+    maker = maker_of(config, find)
+    options = {key: value for key, value in config.items() if key not in ("name", "_target_")}
+    if not is_kind(maker):
+        label = config.get("name") or config["_target_"]
+        made = from_function(maker, options, str(config["_target_"]), label)
+        return made.with_terms(guarantee, floor)
     if options.get("path") is not None:
         options["path"] = _located(options["path"], base or Path.cwd())
-    kind = from_options(KINDS[name], options, "instance")
+    kind = from_options(maker, options, "instance")
     try:
         instance = kind.build(guarantee)
     except OSError as error:
@@ -149,3 +151,13 @@ def _located(given: object, base: Path) -> Path:
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path} is a pipe or a device. Save the data to a file, and give that.")
     return path
+
+
+def _imported(target: str) -> Any:
+    try:
+        return pkgutil.resolve_name(target)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(
+            f"instance._target_ is {target!r}, which cannot be imported: {error}. "
+            "Write it as module.function."
+        ) from error

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.instance import Instance
-from bandits.instances.limits import require_size, require_within
+from bandits.base.options import require_share
+from bandits.model.instance import Instance
+from bandits.readers.limits import require_size
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class LowerBoundWelfare:
 
     def __post_init__(self) -> None:
         require_size(self.agents, self.arms, least_arms=2)
-        require_within("gap", self.gap, 0, 0.5)
+        require_share("instance.gap", self.gap, 0.5)
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
         first = np.full(self.arms, 0.5)
@@ -67,7 +68,7 @@ class LowerBoundFairness:
     c: float = 0.3
 
     def __post_init__(self) -> None:
-        require_within("c", self.c, 0, 1)
+        require_share("instance.c", self.c)
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
         own, name = [self.c, 1 - self.c], f"lower_bound_fairness c {self.c:g}"

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bandits.base.errors import InputError
 from bandits.compiler.calls import overload
 from bandits.compiler.decorators import cold_kernel, entry
-from bandits.errors import InputError
 from bandits.solvers.fair import FairLP, new_fair_lp, pose_p1, solve, unit_of
 
 
@@ -47,19 +47,19 @@ def _columns(matrix: ArrayLike) -> np.ndarray:
 
 @entry
 def _fair_policy(means: np.ndarray, guarantee: np.ndarray) -> np.ndarray:
-    fair, shares = _posed(means), np.empty(len(means))
+    fair, shares = with_rows(means), np.empty(len(means))
     if guarantee.size != 1 and guarantee.size != shares.size:
         raise InputError("Give one guarantee, or one for each row of the means.")
     for i in range(shares.size):
         shares[i] = guarantee[i % guarantee.size]
-    pose_p1(fair.lp, shares)
+    pose_p1(fair.lp, shares, False)
     solve_finite(fair)
     return fair.lp.pi
 
 
 @entry
 def _solve_lp(gain: np.ndarray, rows: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, float]:
-    fair = _posed(rows)
+    fair = with_rows(rows)
     if gain.size != rows.shape[1] or floors.size != rows.shape[0]:
         raise InputError("Give a gain for each column of the matrix, and a floor for each row.")
     for j, value in enumerate(gain.flat):
@@ -70,7 +70,7 @@ def _solve_lp(gain: np.ndarray, rows: np.ndarray, floors: np.ndarray) -> tuple[n
 
 
 @entry
-def _posed(rows: np.ndarray) -> FairLP:
+def with_rows(rows: np.ndarray) -> FairLP:
     n, m = rows.shape
     if m == 0:
         raise InputError("The matrix has no columns. Give one for each arm.")

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bandits.base.errors import SolverError
 from bandits.compiler.decorators import cold_kernel, entry, kernel
-from bandits.errors import SolverError
 from bandits.solvers.basis import LP, new_lp
 from bandits.solvers.simplex import OPTIMAL, TOLERANCE, optimise
 
@@ -78,13 +78,13 @@ def unit_of(lp: LP) -> float:
 
 
 @cold_kernel
-def pose_p1(lp: LP, guarantee: np.ndarray) -> None:
-    """Derives P1's gain and floors from the means in `lp.table`."""
-    for i in range(guarantee.size):
+def pose_p1(lp: LP, terms: np.ndarray, are_floors: bool) -> None:
+    """Derives P1's gain and floors from the means in `lp.table`, and the guarantees or floors."""
+    for i in range(terms.size):
         lp.floors[i] = lp.table[0, i]
     for j in range(lp.pi.size):
         lp.gain[j] = lp.table[j].sum()
-        for i in range(guarantee.size):
+        for i in range(terms.size):
             lp.floors[i] = max(lp.floors[i], lp.table[j, i])
-    for i in range(guarantee.size):
-        lp.floors[i] *= guarantee[i]
+    for i in range(terms.size):
+        lp.floors[i] = terms[i] if are_floors else lp.floors[i] * terms[i]

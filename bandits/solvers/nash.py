@@ -4,15 +4,13 @@ Agents whose whole row is 0 are left out: no choice helps them. The objective is
 max_j g_j − g·π, with g its gradient, bounds the distance to the optimum. That is the exit test.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from bandits.base.errors import SolverError
 from bandits.compiler.decorators import cold_kernel, entry, kernel
-from bandits.engine.play import uniform
-from bandits.engine.scorer import geometric_mean
-from bandits.engine.seen import Seen
-from bandits.errors import SolverError
 from bandits.solvers.algebra import TILE, add_rows, dot, dots
 
 TOLERANCE = 1e-7  # on the objective, for each agent and each unit of bonus
@@ -51,13 +49,19 @@ def solve_nash(nash: Nash, counted: np.ndarray) -> float:
 
 
 @cold_kernel
-def use_estimates(nash: Nash, seen: Seen) -> None:
-    """Brings the table up to date with Â, cut off at 0."""
-    for j in range(seen.arms):
-        if seen.pulls[j] != nash.filled_at[j]:
-            nash.filled_at[j], scale = seen.pulls[j], 1 / seen.pulls[j]
-            for i in range(seen.agents):
-                nash.table[j, i] = max(seen.sums[j, i] * scale, 0.0)
+def geometric_mean(means: np.ndarray, counted: np.ndarray, pi: np.ndarray) -> float:
+    """(Π_i A_i·π)^(1/n) over the counted agents, in logarithms: the product itself underflows."""
+    logs, count = 0.0, 0
+    for i in range(counted.size):
+        if counted[i]:
+            reward = 0.0
+            for j in range(pi.size):
+                reward += means[j, i] * pi[j]
+            if reward <= 0:
+                return 0.0
+            logs += math.log(reward)
+            count += 1
+    return math.exp(logs / count) if count else 0.0
 
 
 @cold_kernel
@@ -66,7 +70,7 @@ def maximise(nash: Nash) -> None:
     pi, gradient, (m, n) = nash.pi, nash.gradient, nash.table.shape
     for _ in range(2000 + 50 * m):
         if not _weigh(nash):
-            uniform(pi)
+            _make_uniform(pi)
             continue
         best, level, size, large = 0, 0.0, float(n), _is_large(nash, m)
         if large:
@@ -210,3 +214,11 @@ def _advance(nash: Nash, count: int) -> None:
         total += pi[nash.free[a]]
     for a in range(count):
         pi[nash.free[a]] /= total
+
+
+@kernel
+def _make_uniform(pi: np.ndarray) -> np.ndarray:
+    """Overwrites `pi` with the uniform distribution."""
+    for j in range(pi.size):
+        pi[j] = 1 / pi.size
+    return pi

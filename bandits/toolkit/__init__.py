@@ -1,14 +1,15 @@
 """The parts from which every policy is built. See docs/toolkit.md."""
 
+from bandits.base.errors import InputError
+from bandits.base.options import check_options, require_positive, require_share
+from bandits.base.play import Play
 from bandits.compiler.functions import compiled
-from bandits.engine.seen import Seen, estimates, owed
-from bandits.errors import InputError
-from bandits.options import check_options, require_positive, require_share
-from bandits.play import Play
-from bandits.policy import Policy
+from bandits.model.policy import Policy
+from bandits.model.seen import Seen, owed
 from bandits.toolkit.arrivals import Arrivals
+from bandits.toolkit.choices import exploring, next_turn, play, pull, round_robin, uniform
 from bandits.toolkit.confidence import ConfidencePolicy, confidence_radius, exploration_rounds
-from bandits.toolkit.plays import exploring, next_turn, play, pull, round_robin, uniform
+from bandits.toolkit.estimation import estimates
 from bandits.toolkit.programs import LP, ConfidenceLP, NashSolver, best_fair
 
 __all__ = [

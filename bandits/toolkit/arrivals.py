@@ -3,7 +3,7 @@
 import numpy as np
 
 from bandits.compiler.functions import inlined
-from bandits.engine.seen import Seen
+from bandits.model.seen import Seen
 
 
 class Arrivals:

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from bandits.base.options import check_options, require_positive
 from bandits.compiler.functions import portable
-from bandits.engine.seen import Seen
-from bandits.options import check_options, require_positive
-from bandits.policy import Policy
+from bandits.model.policy import Policy
+from bandits.model.seen import Seen
 
 
 @portable

@@ -5,16 +5,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bandits.compiler.decorators import cold_kernel
+from bandits.base.errors import InputError
+from bandits.base.options import require_count
+from bandits.base.play import SAMPLED, Play
 from bandits.compiler.functions import compiled, inlined
-from bandits.engine.seen import Seen, write_estimates
-from bandits.errors import InputError
-from bandits.options import require_count
-from bandits.play import SAMPLED, Play
+from bandits.model.seen import Seen
 from bandits.solvers import nash
-from bandits.solvers.api import solve_finite
+from bandits.solvers.api import solve_finite, with_rows
 from bandits.solvers.fair import FairLP, new_fair_lp, pose_p1
-from bandits.solvers.running import new_running, solve_running
+from bandits.toolkit.estimation import update_nash_table, write_estimates
+from bandits.toolkit.incremental_lp import new_incremental_lp, solve_incremental
 
 Side = Literal["upper", "estimate", "lower"]
 _SIDES = {"upper": 1.0, "estimate": 0.0, "lower": -1.0}
@@ -51,7 +51,8 @@ class LP(_Program):
     @inlined
     def solve_fair(self, seen: Seen) -> Play:
         """P1, as if `table` held the means. Fills `gain` and `floors`."""
-        _pose_p1(self._fair, seen)
+        _require_agents(self._fair, seen)
+        pose_p1(self._fair.lp, seen.floor if seen.has_floor else seen.guarantee, seen.has_floor)
         return self.solve()
 
     @inlined
@@ -92,7 +93,7 @@ class ConfidenceLP:
         for side in gets, owed:
             if side not in _SIDES:
                 raise InputError(f"ConfidenceLP has no side {side!r}. Use {', '.join(_SIDES)}.")
-        self._running = new_running(seen, _SIDES[gets], _SIDES[owed], clip)
+        self._running = new_incremental_lp(seen, _SIDES[gets], _SIDES[owed], clip)
         self._infeasible = False
 
     @inlined
@@ -100,7 +101,7 @@ class ConfidenceLP:
         """`radius` is that of an arm with one pull; 0 gives P1 of the estimates."""
         if not 0 <= radius < math.inf:
             raise InputError("ConfidenceLP.solve needs a finite radius of 0 or more.")
-        self._infeasible = solve_running(self._running, seen, np.float64(radius))
+        self._infeasible = solve_incremental(self._running, seen, np.float64(radius))
         return Play(self._running.fair.lp.pi, 1, SAMPLED, False, self._infeasible)
 
     @inlined
@@ -129,7 +130,7 @@ class NashSolver(_Program):
     @inlined
     def use_estimates(self, seen: Seen) -> None:
         """Writes the mean rewards, cut off at 0, of each arm pulled since the last call."""
-        nash.use_estimates(self._nash, seen)
+        update_nash_table(self._nash, seen)
 
     @inlined
     def solve(self) -> Play:
@@ -143,23 +144,10 @@ def best_fair(seen: Seen, means: np.ndarray) -> Play:
     """P1, as if these were the means (agents × arms), solved afresh."""
     if means.shape != (seen.agents, seen.arms):
         raise InputError("best_fair needs means with a row for each agent, a column for each arm.")
-    fair = new_fair_lp(seen.agents, seen.arms)
-    table = fair.lp.table
-    for j in range(seen.arms):
-        for i in range(seen.agents):
-            table[j, i] = means[i, j]
-    _pose_p1(fair, seen)
+    fair = with_rows(means)
+    pose_p1(fair.lp, seen.floor if seen.has_floor else seen.guarantee, seen.has_floor)
     infeasible = solve_finite(fair) > 0
     return Play(fair.lp.pi, 1, SAMPLED, False, infeasible)
-
-
-@cold_kernel
-def _pose_p1(fair: FairLP, seen: Seen) -> None:
-    _require_agents(fair, seen)
-    pose_p1(fair.lp, seen.guarantee)
-    if seen.has_floor:
-        for i in range(seen.agents):
-            fair.lp.floors[i] = seen.floor[i]
 
 
 @inlined

@@ -11,7 +11,7 @@ from contextlib import suppress
 from types import ModuleType
 from typing import NoReturn
 
-from bandits.errors import InputError, SolverError
+from bandits.base.errors import InputError, SolverError
 from orchestrator import credentials
 from orchestrator.cli import terminal
 from orchestrator.errors import (
@@ -29,7 +29,7 @@ _FLAGS_WITH_A_NAME = ("--config-dir", "-cd", "--config-path", "-cp", "--config-n
 
 def main() -> NoReturn:
     if sys.argv[1:2] == ["node"]:
-        from orchestrator.executors import node
+        from orchestrator.executors.ray import node
 
         node.main(sys.argv[2:])
         sys.exit(0)

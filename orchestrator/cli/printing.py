@@ -20,7 +20,7 @@ _INSTANCES = 6
 
 
 def show_plan(cells: Sequence[Cell], asked: int, tuning: bool) -> None:
-    instances = list(dict.fromkeys(cell.problem.instance for cell in cells))
+    instances = list(dict.fromkeys(cell.scenario.instance for cell in cells))
     texts = list(dict.fromkeys(map(describe, instances)))
     for text in texts[:_INSTANCES]:
         terminal.say(text)

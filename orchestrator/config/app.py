@@ -10,12 +10,12 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from omegaconf import OmegaConf, open_dict, read_write
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator import credentials
 from orchestrator.config import grid, hydra_hooks, schema, start
 from orchestrator.config.composer import Composer, resolved
-from orchestrator.config.objects import Objects
 from orchestrator.config.overrides import parse, tidied
+from orchestrator.config.python_values import Objects
 from orchestrator.config.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
 from orchestrator.config.tuning import check_objectives, tune
 

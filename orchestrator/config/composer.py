@@ -16,11 +16,11 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from bandits.errors import InputError
-from orchestrator.config import hydra_hooks, own_policy, schema
+from bandits.base.errors import InputError
+from orchestrator.config import hydra_hooks, own_code, schema
 from orchestrator.config.groups import Groups, names_code
-from orchestrator.config.objects import DATA, Choice, Objects
 from orchestrator.config.overrides import parse, quoted
+from orchestrator.config.python_values import DATA, Choice, Objects
 from orchestrator.config.settings import CellConfig, Code
 
 _ABSENT = object()
@@ -50,7 +50,7 @@ class Composer:
         theirs = (Path(s.path) for s in sources if s.schema == "file" and s.provider != "main")
         folders = (*theirs, Path.cwd())
         # Read once, so that an edit meanwhile does not split a sweep.
-        self._code = Code(folders, cache(partial(own_policy.source_of, folders=folders)))
+        self._code = Code(folders, cache(partial(own_code.source_of, folders=folders)))
 
     def whole(self, lines: Sequence[str]) -> DictConfig:
         """The config with its hydra node, from the overrides that pick one option of a group."""
@@ -124,7 +124,7 @@ class Composer:
     def _node_of(self, group: str, choice: Choice) -> dict[str, Any]:
         """One of our own objects is its YAML with the options changed, so `protocol` presets it."""
         node, target = choice.node, choice.node.get("_target_")
-        if DATA in node or (target and not own_policy.is_built_in(target)):
+        if DATA in node or (target and not own_code.is_ours(target)):
             return node
         if target is None:
             self.groups.require_option(f"{group}={quoted(node['name'])}")
@@ -145,13 +145,13 @@ class Composer:
             return DATA not in node
         target = str(node._target_)
         node.setdefault("name", choice or target.rpartition(".")[2])
-        if own_policy.is_built_in(target):
+        if own_code.is_ours(target):
             return True
         if group == "instance":
             return False
         options: Any = OmegaConf.to_container(node, resolve=True)
         options = {k: v for k, v in options.items() if k not in ("name", "_target_")}
-        defaults = own_policy.defaults_of(target, options, self._code.source_of(target), group)
+        defaults = own_code.defaults_of(target, options, self._code.source_of(target), group)
         node.update({k: v for k, v in (defaults or {}).items() if k not in options})
         return defaults is not None
 

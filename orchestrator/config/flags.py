@@ -3,11 +3,11 @@
 import io
 import string
 from contextlib import redirect_stdout
-from importlib import metadata
 from pathlib import Path
 
 from omegaconf import DictConfig, OmegaConf
 
+from bandits import __version__
 from orchestrator.config import hydra_hooks, start
 from orchestrator.config.composer import Composer
 from orchestrator.config.groups import Groups
@@ -18,7 +18,7 @@ from orchestrator.config.overrides import tidied
 def answer(arguments: list[str]) -> str | None:
     """None if there is no such flag among the arguments."""
     if "--version" in arguments:
-        return f"fairbandit {metadata.version('fairbandit')}\n"
+        return f"fairbandit {__version__}\n"
     if not start.asks_for_text(arguments):
         return None
     flags = start.read_flags(arguments)

@@ -10,7 +10,7 @@ from typing import Any
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.types import ChoiceSweep, Override, RangeSweep
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.overrides import PAIRS, parse
 from orchestrator.config.schema import SWEEPABLE_GROUPS
 from orchestrator.config.settings import MAX_CELLS

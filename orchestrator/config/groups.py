@@ -8,7 +8,7 @@ from typing import Any
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.object_type import ObjectType
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config import hydra_hooks, schema
 from orchestrator.config.overrides import parse
 

@@ -18,7 +18,7 @@ from hydra.core.override_parser.types import Override
 from hydra.core.utils import JobRuntime
 from omegaconf import DictConfig, OmegaConf
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 
 
 def hook(name: str) -> Any:

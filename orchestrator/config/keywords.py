@@ -5,15 +5,17 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from bandits.errors import InputError
-from bandits.own_code import node_of
-from orchestrator.config.objects import Objects
+from bandits.base.errors import InputError
+from bandits.model.scenario import Scenario
 from orchestrator.config.overrides import quoted
+from orchestrator.config.python_values import Objects
 from orchestrator.config.settings import MAX_CELLS
+from orchestrator.snapshots import node_of
 
 _GROUPS_OF_OBJECTS = ("policy", "instance", "rewards")
 _WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z_][A-Za-z0-9_/.]*")
@@ -21,7 +23,19 @@ _WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z_][A-Za-z0-9_/.]*")
 
 def overrides_of(keys: Mapping[str, Any], objects: Objects) -> list[str]:
     """A list or a range sweeps its key, and a mapping gives the keys below it."""
+    keys = _spelt_out(keys.get("scenario")) | {k: v for k, v in keys.items() if k != "scenario"}
     return [line for key, value in keys.items() for line in _lines(key, value, objects)]
+
+
+def _spelt_out(scenario: Any) -> dict[str, Any]:
+    if scenario is None:
+        return {}
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            "scenario takes one Scenario. To sweep a part of it, give that keyword a list, as in "
+            "horizon=[1e4, 1e5]."
+        )
+    return vars(scenario) | {"feedback": asdict(scenario.feedback)}
 
 
 def _lines(key: str, value: Any, objects: Objects) -> Iterator[str]:

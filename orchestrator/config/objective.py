@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 
 METRICS = ("welfare_regret", "fairness_regret", "shortfall", "nash_regret", "infeasible_rounds")
 _TERM = re.compile(r"([+-]?)(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\*)?([A-Za-z_]\w*)")

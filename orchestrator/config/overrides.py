@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 
 _ONE_TEXT = re.compile(r"store|tracking\.(uri|experiment|name|artifacts)|hydra\.(run|sweep)\.dir")
 _CALL = re.compile(r"(choice|range|glob|interval|sort|shuffle|tag|int|float|str|bool)\(.*")

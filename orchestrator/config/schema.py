@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bandits.errors import InputError
-from bandits.trace import MAX_HORIZON
+from bandits.base.errors import InputError
+from bandits.base.options import defaults_of, require_count, require_switch
+from bandits.model.scenario import Feedback
+from bandits.model.trace import MAX_HORIZON
 from orchestrator import credentials
 from orchestrator.config.objective import Objective
 from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, CellConfig, Code, Settings, Tracking
@@ -50,8 +52,8 @@ def settings_of(config: Mapping[str, Any], base: Path, environment_uri: str | No
     return Settings(
         base=base,
         store=base / Path(_text("store", config.get("store"))).expanduser(),
-        fresh=_switch("fresh", config.get("fresh")),
-        fail_fast=_switch("fail_fast", config.get("fail_fast") or False),
+        fresh=require_switch("fresh", config.get("fresh")),
+        fail_fast=require_switch("fail_fast", config.get("fail_fast") or False),
         stop=_stop_rule(config),
         executor=_node(config, "executor"),
         tracking=Tracking(
@@ -61,20 +63,19 @@ def settings_of(config: Mapping[str, Any], base: Path, environment_uri: str | No
             points=_points(tracking.get("points")),
             artifacts=_artifacts(tracking.get("artifacts"), base),
         ),
-        port=None if port is None else _whole("ui.port", port, 0, 65535),
+        port=None if port is None else require_count("ui.port", port, 65535, least=0),
     )
 
 
 def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: Any) -> CellConfig:
-    feedback = _node(config, "feedback", only=("delay", "batch"))
+    feedback = Feedback(**_node(config, "feedback", only=defaults_of(Feedback)))
     counts = {
-        "horizon": _whole("horizon", config.get("horizon"), 1, MAX_HORIZON),
-        "seeds": _whole("seeds", config.get("seeds"), 1, MAX_SEEDS),
-        "first_seed": _whole("first_seed", config.get("first_seed"), 0, MAX_SEED),
-        "feedback.delay": _whole("feedback.delay", feedback.get("delay"), 0, MAX_HORIZON),
-        "feedback.batch": _whole("feedback.batch", feedback.get("batch"), 1, MAX_HORIZON),
+        "horizon": require_count("horizon", config.get("horizon"), MAX_HORIZON),
+        "seeds": require_count("seeds", config.get("seeds"), MAX_SEEDS),
+        "first_seed": require_count("first_seed", config.get("first_seed"), MAX_SEED, least=0),
+        **{f"feedback.{key}": value for key, value in dataclasses.asdict(feedback).items()},
     }
-    nash_regret = _switch("nash_regret", config.get("nash_regret"))
+    nash_regret = require_switch("nash_regret", config.get("nash_regret"))
     metrics = _metrics(_node(config, "metrics"))
     objective = Objective.parse(config.get("objective"), metrics)
     if objective.uses("nash_regret") and not nash_regret:
@@ -87,8 +88,7 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         metrics=metrics,
         guarantee=config.get("guarantee"),
         floor=config.get("floor"),
-        delay=counts["feedback.delay"],
-        batch=counts["feedback.batch"],
+        feedback=feedback,
         horizon=counts["horizon"],
         seeds=counts["seeds"],
         first_seed=counts["first_seed"],
@@ -102,7 +102,7 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
 
 
 def _stop_rule(config: Mapping[str, Any]) -> StopRule:
-    return StopRule(**_node(config, "stop", only=[x.name for x in dataclasses.fields(StopRule)]))
+    return StopRule(**_node(config, "stop", only=defaults_of(StopRule)))
 
 
 def _metrics(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -141,18 +141,6 @@ def _node(config: Mapping[str, Any], key: str, only: Iterable[str] = ()) -> dict
     if only and (extra := sorted(map(str, node.keys() - set(only)))):
         raise unknown_key(f"{key}.{extra[0]}", (f"{key}.{name}" for name in only))
     return node
-
-
-def _whole(key: str, value: Any, low: int, high: int) -> int:
-    if type(value) not in (int, float) or not low <= value <= high or value != int(value):
-        raise InputError(f"{key} is {value!r}. Give a whole number from {low:,} to {high:,}.")
-    return int(value)
-
-
-def _switch(key: str, value: Any) -> bool:
-    if value not in (True, False):
-        raise InputError(f"{key} is {value!r}. Give true or false.")
-    return bool(value)
 
 
 def _text(key: str, value: Any) -> str:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bandits.model.scenario import Feedback
 from orchestrator.config.objective import Objective
 from orchestrator.config.stop_rule import StopRule
 
 if TYPE_CHECKING:
-    from bandits.own_code import Source
+    from orchestrator.snapshots import Source
 
 MAX_SEEDS = 100_000
 MAX_SEED = 2**53
@@ -60,8 +61,7 @@ class CellConfig:
     metrics: dict[str, dict[str, Any]]  # each a node with `_target_`
     guarantee: Any
     floor: Any
-    delay: int
-    batch: int
+    feedback: Feedback
     horizon: int
     seeds: int
     first_seed: int

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
+from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
+from bandits.compat.optuna_plugin import without_optuna_plugin
 from orchestrator.config import hydra_hooks
-from orchestrator.config.tuning import hide_hydras_plugin
 
 _IN_WHEEL = Path(__file__).parents[1] / "conf"  # there, so as not to claim the import name `conf`
 CONF = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "conf"
@@ -49,7 +50,7 @@ def start_hydra(flags: argparse.Namespace) -> Any:
         if not folder.is_dir():
             raise InputError(f"There is no config folder {folder}. Correct --config-dir.")
     hydra = hydra_hooks.start_hydra(CONF, folders)
-    hide_hydras_plugin()
+    ConfigStore.instance().repo = without_optuna_plugin(ConfigStore.instance().repo)
     return hydra
 
 

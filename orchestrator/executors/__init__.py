@@ -2,6 +2,6 @@
 
 from orchestrator.executors.base import Executor, ExecutorError
 from orchestrator.executors.factory import make_executor
-from orchestrator.executors.job import job_folder
+from orchestrator.executors.ray.job import job_folder
 
 __all__ = ["Executor", "ExecutorError", "job_folder", "make_executor"]

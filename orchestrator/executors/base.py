@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from bandits.errors import InputError
-from bandits.instance import Instance
-from bandits.optimum import Optimum
-from bandits.own_code import Spec
-from bandits.policy_spec import PolicySpec
-from bandits.rewards import Rewards
-from bandits.trace import Trace
+from bandits.base.errors import InputError
+from bandits.model.scenario import Scenario
+from bandits.model.trace import Trace
+from bandits.solvers.optimum import Optimum
+from orchestrator.snapshots import PolicySpec, Spec, specs_in
 
 
 class ExecutorError(InputError):
@@ -23,20 +21,15 @@ class Task:
 
     key: str
     policy: PolicySpec
-    instance: Instance
+    scenario: Scenario  # with a `Spec` where it holds code
     optimum: Optimum
-    rewards: Rewards | Spec
-    horizon: int
     nash_regret: bool = False
     metrics: Mapping[str, Spec] = field(default_factory=dict)
-    delay: int = 0
-    batch: int = 1
     digests: tuple[str, ...] = ()  # of `specs` as the driver has them, for a worker to check
 
     @property
     def specs(self) -> list[Spec]:
-        parts = (self.policy, self.rewards, *self.metrics.values())
-        return [part for part in parts if isinstance(part, Spec)]
+        return [self.policy, *specs_in(self.scenario).values(), *self.metrics.values()]
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bandits.errors import InputError
-from bandits.options import from_options
+from bandits.base.errors import InputError
+from bandits.base.options import from_options
 from orchestrator.executors.base import Executor
 from orchestrator.executors.inline import InlineExecutor
-from orchestrator.executors.job import job_address
 from orchestrator.executors.ray.address import check_address
 from orchestrator.executors.ray.executor import RayExecutor
+from orchestrator.executors.ray.job import job_address
 from orchestrator.executors.ray.slurm import require_job
 
 

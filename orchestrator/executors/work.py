@@ -63,8 +63,8 @@ class Outcome(NamedTuple):
 def work_of(order: Order, seeds: Sequence[int] = ()) -> Work:
     code = kind = None
     if isinstance(order, Task):
-        family, late = type(order.rewards).__name__, (order.delay, order.batch)
-        code = (*((spec.target, hash(spec.source)) for spec in order.specs), family)
-        kind = (code, order.instance.means.shape, order.horizon, late)
+        scenario = order.scenario
+        code = tuple((spec.target, hash(spec.source)) for spec in order.specs)
+        kind = (code, scenario.instance.means.shape, scenario.horizon, scenario.feedback)
     seeds = seeds if isinstance(seeds, range) else [int(seed) for seed in seeds]
     return Work(next(_numbers), seeds, code, kind, order.key, order)

@@ -5,13 +5,14 @@ import traceback
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from bandits.errors import InputError, PolicyError, SolverError
-from bandits.own_code import Spec
+from bandits.base.errors import InputError, PolicyError, SolverError
 from orchestrator.executors.base import CallDone, Failed, ShardDone, Task
 from orchestrator.executors.work import Call, Order, Outcome, Progress
+from orchestrator.keys.code import code_digest
+from orchestrator.snapshots import built
 
 if TYPE_CHECKING:
-    from bandits.simulation import Simulator
+    from bandits.run.simulation import Simulator
 
 Steps = Iterator[Progress | Outcome]
 
@@ -57,24 +58,20 @@ class Worker:
         yield Outcome(ShardDone(order.key, trace, self._node), seconds, size)
 
     def _prepare(self, task: Task) -> "Simulator":
-        from bandits.simulation import Simulator
+        from bandits.run.simulation import Simulator
 
         for spec, digest in zip(task.specs, task.digests, strict=False):
-            if spec.digest() != digest:
+            if code_digest(spec) != digest:
                 raise InputError(
                     f"{self._node} has other code for {spec.name} than the driver started with. "
                     "If it was just edited, run again; if not, install one version everywhere."
                 )
         simulator = Simulator(
             task.policy.build(),
-            task.instance,
-            task.rewards.build("rewards") if isinstance(task.rewards, Spec) else task.rewards,
-            task.horizon,
+            built(task.scenario),
             optimum=task.optimum,
             nash_regret=task.nash_regret,
             metrics={name: spec.build(f"metrics.{name}") for name, spec in task.metrics.items()},
-            delay=task.delay,
-            batch=task.batch,
         )
         simulator.compile()
         return simulator

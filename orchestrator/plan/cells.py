@@ -1,32 +1,33 @@
 """Turns configs into cells that are known to be sound. It starts nothing and writes nothing."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bandits.errors import InputError
-from bandits.instances import identifying_options
-from bandits.metrics import check_metrics
-from bandits.optimum import theorem_1_holds
-from bandits.own_code import Spec
-from bandits.policy_spec import PolicySpec
-from bandits.rewards import Rewards, check_means
+from bandits.base.errors import InputError
+from bandits.base.options import without_defaults
+from bandits.instances import maker_of
+from bandits.model.instance import Instance
+from bandits.model.metrics import check_metrics
+from bandits.model.policy import Policy, check_fit
+from bandits.model.scenario import Feedback, Scenario
+from bandits.solvers.optimum import Optimum, solve, theorem_1_holds
 from orchestrator.config.settings import MAX_SEEDS_BY_ARMS, CellConfig
 from orchestrator.config.stop_rule import StopRule
-from orchestrator.plan.keys import Keys, digest, identity_of
+from orchestrator.keys.cells import Keys, digest, identity_of
+from orchestrator.keys.code import unkeyed_defaults
 from orchestrator.plan.names import cell_name
 from orchestrator.plan.problems import (
-    Problem,
+    as_held,
     instance_of,
     options_of,
     problem_id,
-    rewards_of,
+    scenario_of,
     spec_of,
 )
-
-if TYPE_CHECKING:
-    from bandits.policy import Policy
+from orchestrator.snapshots import PolicySpec, Spec, specs_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,15 @@ class Cell:
     config: CellConfig
     params: dict[str, Any]
     policy: PolicySpec
-    problem: Problem
-    rewards: Rewards | Spec
+    scenario: Scenario  # with a `Spec` where it holds code
+    solve: Callable[[Instance], Optimum]  # once for each instance, while the pool starts
     metrics: dict[str, Spec]
-    sigma: float  # the rewards' sub-Gaussian scale
     key: str  # all that decides the result of a seed
     identity: str  # the key and how the cell is labelled, but not its seeds
+
+    @property
+    def optimum(self) -> Optimum:
+        return self.solve(self.scenario.instance)
 
     @property
     def seeds(self) -> range:
@@ -58,9 +62,7 @@ class Cell:
     @property
     def notes(self) -> list[str]:
         """What its user should know about their code, such as that it cannot be keyed."""
-        specs = (
-            x for x in (self.policy, self.rewards, *self.metrics.values()) if isinstance(x, Spec)
-        )
+        specs = self.policy, *specs_in(self.scenario).values(), *self.metrics.values()
         return [note for spec in specs if spec.source for note in spec.source.notes]
 
     @property
@@ -79,7 +81,8 @@ class Plan:
     def __init__(self, base: Path, keys: Keys | None = None, stop: StopRule | None = None) -> None:
         self.cells: dict[str, Cell] = {}
         self._base, self._keys, self._stop = base, keys or Keys(), stop or StopRule()
-        self._problems: dict[str, Problem] = {}
+        self._instances: dict[str, Instance] = {}
+        self._solve = cache(solve)
         self._policies: dict[str, tuple[PolicySpec, Policy]] = {}
 
     def add(self, config: CellConfig) -> Cell:
@@ -94,11 +97,7 @@ class Plan:
         return self.cells.setdefault(cell.id, cell)
 
     def _checked(self, config: CellConfig) -> Cell:
-        from bandits.policy import check_fit  # late, as it imports Numba
-
-        family, problem = rewards_of(config), self._problem(config)
-        instance = problem.instance
-        check_means(family, instance)
+        scenario = scenario_of(config, instance := self._instance(config))
         if config.seeds * instance.arms > MAX_SEEDS_BY_ARMS:
             raise InputError(
                 f"With {instance.arms:,} arms a cell can hold "
@@ -106,64 +105,48 @@ class Plan:
                 "with another first_seed."
             )
         policy, built = self._policy(config)
-        check_fit(built, instance)
-        rewards = _rewards(config, family)
+        check_fit(built, scenario)
         metrics = {name: spec_of(node, config.code) for name, node in config.metrics.items()}
         check_metrics({name: spec.build("metrics") for name, spec in metrics.items()})
-        world: dict[str, Any] = {"metrics": metrics, "delay": config.delay, "batch": config.batch}
-        key = self._keys.of(policy, instance, rewards, config.horizon, config.nash_regret, **world)
-        params = _params(config, policy, rewards, metrics)
-        identity = identity_of(key, params, policy, instance)
+        key = self._keys.of(policy, scenario, metrics, config.nash_regret)
+        params = _params(config, policy, scenario, metrics)
+        identity = identity_of(key, params, policy, scenario)
         kind, in_force = instance.terms
         params |= {kind: in_force, "seeds": config.seeds, "first_seed": config.first_seed}
         if self._stop.active:
             rule = asdict(self._stop) | {"max_seeds": config.max_seeds}
             params |= {f"stop.{name}": value for name, value in rule.items()}
-        parts = policy, problem, rewards, metrics, family.sigma
+        parts = policy, scenario, self._solve, metrics
         return Cell(len(self.cells), config, params, *parts, key, identity)
 
-    def _problem(self, config: CellConfig) -> Problem:
-        asked = problem_id(config)
-        if asked not in self._problems:
-            problem = Problem(instance_of(config, self._base))
-            if not theorem_1_holds(problem.instance):
-                _ = problem.optimum  # it may have no fair policy, and must be refused now
-            self._problems[asked] = problem
-        return self._problems[asked]
+    def _instance(self, config: CellConfig) -> Instance:
+        if (asked := problem_id(config)) not in self._instances:
+            instance = instance_of(config, self._base)
+            if not theorem_1_holds(instance):
+                self._solve(instance)  # it may have no fair policy, and must be refused now
+            self._instances[asked] = instance
+        return self._instances[asked]
 
-    def _policy(self, config: CellConfig) -> tuple[PolicySpec, "Policy"]:
+    def _policy(self, config: CellConfig) -> tuple[PolicySpec, Policy]:
         asked = digest(config.policy)
         if asked not in self._policies:
             target, options = config.policy["_target_"], options_of(config.policy)
             source = config.code.source_of(target)
             built = PolicySpec(target, options, source).build()
-            self._policies[asked] = PolicySpec(target, _as_held(options, built), source), built
+            self._policies[asked] = PolicySpec(target, as_held(options, built), source), built
         return self._policies[asked]
 
 
-def _rewards(config: CellConfig, family: Rewards) -> Rewards | Spec:
-    """As workers get them: one of ours as it is, and a user's as its code."""
-    if type(family).__module__.startswith("bandits."):
-        return family
-    spec = spec_of(config.rewards, config.code)
-    return Spec(spec.target, _as_held(spec.options, family), spec.source)
-
-
-def _as_held(options: dict[str, Any], built: Any) -> dict[str, Any]:
-    """Numbers as the class holds them, so that 1 and 1.0 are one cell."""
-    held = {key: getattr(built, key, None) for key in options}
-    return options | {k: v for k, v in held.items() if type(v) in (bool, int, float)}
-
-
 def _params(
-    config: CellConfig, policy: PolicySpec, rewards: Rewards | Spec, metrics: dict[str, Spec]
+    config: CellConfig, policy: PolicySpec, scenario: Scenario, metrics: dict[str, Spec]
 ) -> dict[str, Any]:
     """The config as it was asked for, flat. A key that most cells leave alone comes only if set."""
-    held = rewards.options if isinstance(rewards, Spec) else vars(rewards)
+    ours = config.data is None and "_target_" not in config.instance
+    unkeyed = unkeyed_defaults(maker_of(config.instance)) if ours else {}
     params = {
         **_flat("policy", {**config.policy, **policy.options}),
-        **_flat("instance", identifying_options(config.instance)),
-        **_flat("rewards", {**config.rewards, **held}),
+        **_flat("instance", without_defaults(config.instance, unkeyed)),
+        **_flat("rewards", {**config.rewards, **specs_in(scenario)["rewards"].options}),
         "protocol": str(config.protocol.get("name")),
         "guarantee": config.guarantee,
         "horizon": config.horizon,
@@ -172,8 +155,8 @@ def _params(
     }
     if config.floor is not None:
         params["floor"] = config.floor
-    if (config.delay, config.batch) != (0, 1):
-        params |= {"feedback.delay": config.delay, "feedback.batch": config.batch}
+    if scenario.feedback != Feedback():
+        params |= {f"feedback.{key}": value for key, value in asdict(scenario.feedback).items()}
     return params
 
 

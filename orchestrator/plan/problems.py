@@ -1,31 +1,20 @@
-"""What a cell's config says of its world: the instance, the rewards and the metrics."""
+"""What a cell's config says of its problem: the instance, and the scenario around it."""
 
 import copy
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from bandits.errors import InputError
-from bandits.instance import Instance
+from bandits.base.errors import InputError
+from bandits.base.packages import is_built_in
 from bandits.instances import as_instance, load_instance
-from bandits.optimum import Optimum, solve
-from bandits.own_code import Spec
-from bandits.rewards import Rewards, make_rewards
-from orchestrator.config.objects import DATA
+from bandits.model.instance import Instance
+from bandits.model.rewards import Rewards
+from bandits.model.scenario import Scenario
+from bandits.run.checks import check_means
+from orchestrator.config.python_values import DATA
 from orchestrator.config.settings import CellConfig, Code
-from orchestrator.plan.keys import digest
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """An instance, solved when first asked, which can be while the pool starts."""
-
-    instance: Instance
-
-    @cached_property
-    def optimum(self) -> Optimum:
-        return solve(self.instance)
+from orchestrator.keys.cells import digest
+from orchestrator.snapshots import Spec
 
 
 def problem_id(config: CellConfig) -> str:
@@ -41,10 +30,31 @@ def instance_of(config: CellConfig, base: Path) -> Instance:
     return _load(config, base, **terms)
 
 
-def rewards_of(config: CellConfig) -> Rewards:
-    if "_target_" in config.rewards:
-        return spec_of(config.rewards, config.code).build("rewards")
-    return make_rewards(config.rewards)
+def scenario_of(config: CellConfig, instance: Instance) -> Scenario:
+    """Checked, and with its rewards as a `Spec`."""
+    spec = rewards_of(config.rewards, config.code)
+    check_means(family := spec.build("rewards"), instance)
+    if is_built_in(type(family).__module__):  # by whichever path, it is one family with one key
+        spec = Spec(f"bandits.{type(family).__name__}", vars(family))
+    spec = Spec(spec.target, as_held(spec.options, family), spec.source)
+    return Scenario(instance, config.horizon, cast(Rewards, spec), config.feedback)
+
+
+def rewards_of(node: dict[str, Any], code: Code) -> Spec:
+    """A name alone is short for the `_target_` of one of our families."""
+    if "_target_" in node:
+        return spec_of(node, code)
+    families = (kind for kind in Rewards.__subclasses__() if is_built_in(kind.__module__))
+    ours = {kind.__name__.lower(): f"bandits.{kind.__name__}" for kind in families}
+    if (name := str(node.get("name"))) not in ours:
+        raise InputError(f"rewards is {name!r}. Choose one of {', '.join(ours)}.")
+    return spec_of(node | {"_target_": ours[name]}, code)
+
+
+def as_held(options: dict[str, Any], built: Any) -> dict[str, Any]:
+    """Numbers as the class holds them, so that 1 and 1.0 are one cell."""
+    held = {key: getattr(built, key, None) for key in options}
+    return options | {k: v for k, v in held.items() if type(v) in (bool, int, float)}
 
 
 def options_of(node: dict[str, Any]) -> dict[str, Any]:

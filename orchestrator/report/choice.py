@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.report.grid import Grid, setting_names
 from orchestrator.report.records import instance_option
 from orchestrator.report.text import setting_text, shorten

@@ -4,13 +4,13 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from bandits.base.files import write_whole
 from orchestrator.report import saved
 from orchestrator.report.grid import Grid
 from orchestrator.report.records import seed_records, summary_records
 from orchestrator.report.tables import make_tables
 from orchestrator.report.tables.table import csv_text
 from orchestrator.results.summaries import SweepResult
-from orchestrator.store.files import write_whole
 
 
 def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bandits.errors import InputError
-from bandits.trace import Trace
+from bandits.base.errors import InputError
+from bandits.model.trace import Trace
 from orchestrator.report.records import Records, curve_columns
 from orchestrator.results.summaries import CellResult, SweepResult
 from orchestrator.store import Store

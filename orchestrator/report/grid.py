@@ -13,8 +13,8 @@ import numpy as np
 from orchestrator.report.records import instance_option
 from orchestrator.report.text import TITLES, plain, setting_text, shorten
 from orchestrator.report.variants import Options, Variant, group, spell, variant_looks
+from orchestrator.results.colours import policy_looks
 from orchestrator.results.comparisons import counts_in_a_sum
-from orchestrator.results.looks import policy_looks
 from orchestrator.results.statistics import FEWEST_SEEDS, stretched
 from orchestrator.results.summaries import (
     CellResult,

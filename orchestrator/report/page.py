@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import jinja2
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from bandits.optimum import nothing_to_learn
+from bandits.solvers.optimum import nothing_to_learn
 from orchestrator.report.figures.catalogue import plots_of
 from orchestrator.report.figures.sheet import Plot, pdf_of, png_of
 from orchestrator.report.figures.style import drawing

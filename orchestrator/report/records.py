@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bandits.trace import METRICS
+from bandits.model.trace import METRICS
 from orchestrator.results.statistics import estimate, standard_error
 from orchestrator.results.summaries import (
     OWN_METRICS,
@@ -32,7 +32,7 @@ def curve_columns(cells: Sequence[CellResult]) -> dict[str, str]:
 
 
 def summary_records(sweep: SweepResult) -> Records:
-    """A row a cell. The columns of release 0.1.0 come first, in their places."""
+    """A row a cell. A new column goes last, so that programs find the others in their places."""
     columns = curve_columns(sweep.cells)
     values = [*METRICS, *(f"{metric}_se" for metric in METRICS)]
     if "nash_regret" in columns:

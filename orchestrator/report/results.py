@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import pandas as pd
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.report import frames
 from orchestrator.report.choice import Cells, checked_labels, finished_cells, listed, meant_cells
 from orchestrator.report.grid import Grid
 from orchestrator.report.records import seed_records, summary_records
+from orchestrator.report.replay import replay_seed
 from orchestrator.report.saved import read_sweep
 from orchestrator.report.tables import TABLES, make_table, make_tables
-from orchestrator.results.replay import replay_seed
 from orchestrator.results.summaries import SweepResult
 from orchestrator.store import Store
 

@@ -11,16 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from bandits.errors import InputError
-from bandits.instance import Instance
-from bandits.optimum import Optimum
+from bandits.base.errors import InputError
+from bandits.compat.stored import upgraded_results
+from bandits.model.instance import Instance
+from bandits.solvers.optimum import Optimum
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.results.summaries import CellResult, Curve, Summary, SweepResult
 
 FILE = "results.npz"
 FORMAT = 2  # 1 lacks floors, which a reader of 1 must not take for guarantees of 0
-_PLAIN = ("index", "name", "policy", "params", "swept", "horizon", "sigma", "released", "status")
-_SINCE_2 = ("stopped", "key", "recipe")
+_PLAIN = (
+    *("index", "name", "policy", "params", "swept", "horizon", "sigma", "released", "status"),
+    *("stopped", "key", "recipe", "error"),
+)
 _ARRAYS = ("rounds", "seeds", "arm_shares", "final_arm_shares")
 
 
@@ -54,7 +57,7 @@ def pack_sweep(sweep: SweepResult) -> bytes:
                 "arm_names": instance.arm_names,
             }
         cells.append(
-            {name: getattr(cell, name) for name in (*_PLAIN, *_SINCE_2, "error", "nodes")}
+            {name: getattr(cell, name) for name in (*_PLAIN, "nodes")}
             | {
                 "instance": instances[key]["position"],
                 "optimum": [arrays.add(cell.optimum.policy), cell.optimum.welfare],
@@ -92,7 +95,7 @@ def read_sweep(folder: str | Path) -> SweepResult:
             arrays = dict(archive)
         index = json.loads(arrays["index"].tobytes())
         if index["format"] in (1, FORMAT):
-            return _unpack_sweep(index, arrays)
+            return _unpack_sweep(upgraded_results(index), arrays)
     except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{file} is damaged or is not a saved sweep. Run the sweep's command again: "
@@ -122,7 +125,7 @@ def _unpack(summary: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Sum
         curves={name: Curve(*arrays[key]) for name, key in summary["curves"].items()},
         finals={name: arrays[key] for name, key in summary["finals"].items()},
         seconds=summary["seconds"],
-        reported=tuple(summary.get("reported", ())),
+        reported=tuple(summary["reported"]),
     )
 
 
@@ -130,16 +133,15 @@ def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) ->
     instances = [
         Instance(
             arrays[saved["means"]],
-            None if saved.get("floor") else arrays[saved["guarantee"]],
-            floor=arrays[saved["floor"]] if saved.get("floor") else None,
+            None if saved["floor"] else arrays[saved["guarantee"]],
+            floor=arrays[saved["floor"]] if saved["floor"] else None,
             **{name: saved[name] for name in ("name", "agent_names", "arm_names")},
         )
         for saved in index["instances"]
     ]
     cells = [
         CellResult(
-            **{name: cell[name] for name in (*_PLAIN, "error")},
-            **{name: cell[name] for name in _SINCE_2 if name in cell},
+            **{name: cell[name] for name in _PLAIN},
             instance=instances[cell["instance"]],
             optimum=Optimum(arrays[cell["optimum"][0]], cell["optimum"][1]),
             summary=cell["summary"] and _unpack(cell["summary"], arrays),
@@ -147,5 +149,5 @@ def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) ->
         )
         for cell in index["cells"]
     ]
-    keys, stop = tuple(index["swept_keys"]), StopRule(**index.get("stop", {}))
-    return SweepResult(index["name"], index["command"], keys, cells, stop, index.get("store", ""))
+    keys, stop = tuple(index["swept_keys"]), StopRule(**index["stop"])
+    return SweepResult(index["name"], index["command"], keys, cells, stop, index["store"])

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from orchestrator.report.text import plain, shorten
-from orchestrator.results.looks import MARKERS, SPARE_DASHES, Look, shade
+from orchestrator.results.colours import MARKERS, SPARE_DASHES, Look, shade
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bandits.trace import Trace
+from bandits.model.trace import Trace
 from orchestrator.results.summaries import Curve, Summary
 
 LEVEL = 0.95

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bandits.instance import Instance
-from bandits.optimum import Optimum
-from bandits.trace import METRICS
+from bandits.model.instance import Instance
+from bandits.model.trace import METRICS
+from bandits.solvers.optimum import Optimum
 from orchestrator.config.stop_rule import StopRule
 
 REGRETS = ("welfare_regret", "fairness_regret")

@@ -4,12 +4,12 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from bandits.errors import InputError
-from bandits.revisions import SamplersName
-from bandits.samplers import KNOWN, Draws, installed_draws, installed_versions
-from orchestrator.plan.keys import Keys
-from orchestrator.store.files import FORMAT, write_whole
-from orchestrator.store.seeds import StoredSeeds
+from bandits.base.errors import InputError
+from bandits.base.files import write_whole
+from orchestrator.keys.cells import Keys
+from orchestrator.keys.numpy_draws import KNOWN, Draws, installed_draws, installed_versions
+from orchestrator.keys.revisions import SamplersName
+from orchestrator.store.seeds import FORMAT, StoredSeeds
 from orchestrator.store.sweeps import StoredSweeps
 
 __all__ = ["Store"]

@@ -1,15 +1,12 @@
 """What each sweep takes up in the store, and what can be removed."""
 
-import hashlib
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from bandits.errors import InputError
+from bandits.base.errors import InputError
+from bandits.compat.stored import KeysByResult
 from orchestrator.results.summaries import SweepResult
 from orchestrator.store import Store
 from orchestrator.store.seeds import may_hold
@@ -46,7 +43,7 @@ class Inventory:
     def __init__(self, store: Store, read_sweep: ReadSweep) -> None:
         self._store, self._read_sweep = store, read_sweep
         self._shards = {key: store.seeds.files(key) for key in store.seeds.stored_keys()}
-        self._by_result: dict[bytes, set[str]] | None = None
+        self._by_result = KeysByResult((k, t) for k in self._shards for t in store.seeds.traces(k))
         self.shards = {file for files in self._shards.values() for file in files}
         records = {record.id: record for record in store.sweeps.records()}
         found = [self._usage(sweep, records.get(sweep)) for sweep in store.sweeps.ids()]
@@ -74,12 +71,11 @@ class Inventory:
         times = [file.stat().st_mtime for file in own if file.exists()]
         changed = (record and record.finished) or min(times, default=0.0)
         exact = True
-        # Release 0.1.0 noted no keys. A tuned sweep of it that was run again notes only some.
-        if not uses or not (record and record.cells):
+        if not uses or not (record and record.cells):  # a tuned sweep may have noted only some
             try:
                 if running and not uses:
                     raise InputError("Its saved results, if any, are not all that it will use.")
-                uses += self._uses_by_results(self._read_sweep(sweeps.folder(sweep)))
+                uses += self._by_result.used_by(self._read_sweep(sweeps.folder(sweep)))
             except InputError:
                 exact = bool(uses)
         if not exact:
@@ -87,23 +83,6 @@ class Inventory:
             uses = [(key, seeds) for key in self._shards for seeds in spans or [range(2**63)]]
         shards = {f for key, seeds in uses for f in self._shards.get(key, ()) if may_hold(f, seeds)}
         return Usage(sweep, record, running, changed, own, shards, exact)
-
-    def _uses_by_results(self, sweep: SweepResult) -> Iterator[tuple[str, range]]:
-        """A cell may use any key that holds its first seed with the very same result."""
-        if self._by_result is None:
-            self._by_result = defaultdict(set)
-            for key in self._shards:
-                for trace in self._store.seeds.traces(key):
-                    for seed, shares in zip(trace.seeds, trace.arm_shares[:, -1], strict=True):
-                        self._by_result[_result(seed, trace.rounds, shares)].add(key)
-        for summary in filter(None, (cell.summary for cell in sweep.cells)):
-            first = _result(summary.seeds[0], summary.rounds, summary.final_arm_shares[0])
-            seeds = range(summary.seeds[0], summary.seeds[-1] + 1)
-            yield from ((key, seeds) for key in self._by_result.get(first, ()))
-
-
-def _result(seed: int, rounds: np.ndarray, shares: np.ndarray) -> bytes:
-    return f"{seed} {rounds[-1]} ".encode() + hashlib.sha256(shares.tobytes()).digest()[:12]
 
 
 @dataclass(frozen=True)

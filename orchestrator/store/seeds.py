@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bandits.trace import Trace
-from orchestrator.store.files import FORMAT, write_whole
+from bandits.base.files import write_whole
+from bandits.model.trace import Trace
+
+FORMAT = 1  # of the whole store
 
 
 @dataclass

@@ -10,7 +10,7 @@ from typing import Literal
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from orchestrator.store.files import write_whole
+from bandits.base.files import write_whole
 
 _USES = "seeds.txt"
 

@@ -9,14 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bandits.errors import InputError
-from bandits.own_code import refuse_while_importing
+from bandits.base.errors import InputError
 from orchestrator import credentials, report
 from orchestrator.config import hydra_hooks, start
 from orchestrator.config.app import App
 from orchestrator.config.keywords import overrides_of
-from orchestrator.config.objects import Objects
+from orchestrator.config.python_values import Objects
 from orchestrator.errors import CellError, TrackingError
+from orchestrator.snapshots import refuse_while_importing
 from orchestrator.sweep.lifecycle import run_sweep
 from orchestrator.sweep.log_file import LOG
 from orchestrator.sweep.progress import for_python
@@ -39,6 +39,7 @@ def sweep(
     `overrides` are those of the command line, such as "policy.alpha=0.5,0.67". A keyword is a
     top-level key: a list sweeps it, a tuple or an array is one value, and a dict gives the keys
     below it. `policy`, `instance` and `rewards` take names or objects, and `metrics` functions.
+    `scenario` takes a `Scenario`, whose fields then stand for the keywords that are not given.
 
         sweep(policy=["reward_fair_ucb", MyPolicy(bonus=0.3)], horizon=[1e4, 1e5], seeds=50)
 

@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Collection
 from concurrent.futures import Future, wait
 from dataclasses import replace
-from importlib import metadata
 
-from bandits.code import engine_digest
+from bandits import __version__
+from bandits.base.packages import core_digest
 from orchestrator import report
 from orchestrator.executors.base import Executor
 from orchestrator.plan.cells import Cell
 from orchestrator.plan.names import labelled
-from orchestrator.results.looks import policy_colours
+from orchestrator.results.colours import policy_colours
 from orchestrator.results.summaries import CellResult
 from orchestrator.sweep.conversions import result_of
 from orchestrator.sweep.observer import Observer
@@ -41,7 +41,6 @@ class CellLogging:
         self._notice = observer.notice
         self._planned, self._added, self._points = len(set(cells)), 0, points
         self._colours = policy_colours(cell.params["policy"] for cell in cells)
-        self._version = metadata.version("fairbandit")
         self._begun: set[str] = set()
         self._queued: deque[tuple[Cell, CellResult, entries.Extent]] = deque()
         self._drawing: dict[str, tuple[Cell, CellResult, entries.Extent]] = {}
@@ -128,12 +127,12 @@ class CellLogging:
             **cell.params,
             "instance.shape": f"{result.instance.agents}x{result.instance.arms}",
             "instance.hash": result.instance.digest,
-            "code.engine": engine_digest()[:16],
+            "code.engine": core_digest(),
             "code.policy": cell.policy.target,
         }
         tags = {
             "protocol": cell.protocol,
-            "code.version": self._version,
+            "code.version": __version__,
             "nodes": ",".join(result.nodes),
             "error": result.error,
             "fairbandit.key": cell.key,

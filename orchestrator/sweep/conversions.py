@@ -1,19 +1,19 @@
 """A cell as the work that an executor takes, and as the result that reports take."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 from orchestrator.config.settings import CellConfig
 from orchestrator.executors.base import Task
 from orchestrator.plan.cells import Cell
 from orchestrator.results.summaries import CellResult, Summary
+from orchestrator.snapshots import specs_in
 
 
 def task_of(cell: Cell) -> Task:
-    problem, config = cell.problem, cell.config
-    work = (cell.policy, problem.instance, problem.optimum, cell.rewards, config.horizon)
-    feedback: dict[str, Any] = {"delay": config.delay, "batch": config.batch}
-    return Task(cell.key, *work, nash_regret=config.nash_regret, metrics=cell.metrics, **feedback)
+    parts = cell.policy, cell.scenario, cell.optimum
+    return Task(cell.key, *parts, nash_regret=cell.config.nash_regret, metrics=cell.metrics)
 
 
 def result_of(
@@ -25,10 +25,10 @@ def result_of(
         policy=cell.params["policy"],
         params=cell.params,
         swept=cell.config.swept,
-        instance=cell.problem.instance,
-        optimum=cell.problem.optimum,
-        horizon=cell.config.horizon,
-        sigma=cell.sigma,
+        instance=cell.scenario.instance,
+        optimum=cell.optimum,
+        horizon=cell.scenario.horizon,
+        sigma=specs_in(cell.scenario)["rewards"].example.sigma,
         released=cell.released,
         status="failed" if summary is None else "finished",
         summary=summary,
@@ -40,11 +40,10 @@ def result_of(
 
 
 def _recipe(config: CellConfig) -> dict[str, Any]:
-    """What `results.replay` builds a cell from. It names a user's code, and holds none."""
+    """What `report.replay` builds a cell from. It names a user's code, and holds none."""
     return {
         "policy": config.policy,
         "rewards": config.rewards,
-        "delay": config.delay,
-        "batch": config.batch,
+        **asdict(config.feedback),
         "folders": list(map(str, config.code.folders)),
     }

@@ -8,14 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bandits.errors import InputError
+from bandits import __version__
+from bandits.base.errors import InputError
 from orchestrator import report
 from orchestrator.config.app import App
 from orchestrator.config.settings import CellConfig
 from orchestrator.errors import CellError, TrackingError
 from orchestrator.executors import make_executor
+from orchestrator.keys.cells import digest
 from orchestrator.plan.cells import Cell, Plan
-from orchestrator.plan.keys import digest
 from orchestrator.plan.names import labelled, sweep_name
 from orchestrator.report.saved import FILE as SAVED
 from orchestrator.results.summaries import CellResult, SweepResult
@@ -118,7 +119,7 @@ class Sweep:
         names = {cell.id: labelled(cell.name, cell.released) for cell in cells}
         title = labelled(self._name, all(cell.released for cell in cells))
         opening = self._tracker.ask("open", record, title, names, settings.fresh)
-        tags = {"command": command, "outputs": str(folder)}
+        tags = {"command": command, "outputs": str(folder), "code.version": __version__}
         if any(cell.released for cell in cells):
             tags["protocol"] = ",".join(sorted({cell.protocol for cell in cells}))
         self._tracker.ask("describe", tags)

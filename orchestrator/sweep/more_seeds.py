@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.plan.cells import Cell
 from orchestrator.results.stopping import next_seeds, stop_group

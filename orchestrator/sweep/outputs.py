@@ -1,12 +1,17 @@
 """The output folder: where it is, and the tables and report that go into it."""
 
 import itertools
+import json
+import platform
 from pathlib import Path
 
-from bandits.errors import InputError
+from bandits import __version__
+from bandits.base.errors import InputError
+from bandits.base.files import write_whole
 from orchestrator import report
 from orchestrator.config.app import App
 from orchestrator.executors import job_folder
+from orchestrator.keys.numpy_draws import installed_versions
 from orchestrator.results.summaries import SweepResult
 
 BEST_TRIAL = "optimization_results.yaml"  # written by the Optuna sweeper
@@ -36,11 +41,14 @@ def choose_folder(app: App) -> Path:
 
 
 def open_folder(app: App, folder: Path) -> Path:
-    """Makes the folder, and saves the config in it."""
+    """Makes the folder, and saves in it the config and the versions that decide the results."""
     if app.chosen_folder:
         folder.mkdir(parents=True, exist_ok=True)
     else:
         folder = _new_folder(folder)
+    versions = {"fairbandit": __version__, "python": platform.python_version()}
+    versions |= dict(zip(("numpy", "numba"), installed_versions(), strict=True))
+    write_whole(folder / "versions.json", f"{json.dumps(versions, indent=1)}\n".encode())
     app.enter(folder)
     return folder
 

@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from bandits.trace import METRICS
+from bandits.model.trace import METRICS
 from orchestrator.plan.names import labelled
 from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.selection import spread

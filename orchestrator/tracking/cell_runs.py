@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mlflow.entities import Run, RunInfo
 from mlflow.exceptions import MlflowException
 
+from bandits.compat.stored import logged_seeds
 from orchestrator.tracking.entries import (
     AFTER_PREFIX,
     ALL_POINTS,
@@ -44,8 +45,8 @@ class CellRuns:
         """Takes up a run that an earlier command left."""
         data, extent = run.data, None
         if data.metrics:
-            seeds = data.tags.get(SEEDS_TAG) or data.params.get("seeds", 0)  # 0.1.0 had no tags
-            extent = Extent(int(seeds), int(data.tags.get(POINTS_TAG, ALL_POINTS)))
+            seeds = logged_seeds(data.tags.get(SEEDS_TAG), data.params)
+            extent = Extent(seeds, int(data.tags.get(POINTS_TAG, ALL_POINTS)))
         params = _hash(data.params) if data.params else None
         self._children[cell] = _Child(run.info, run.info.run_name, run.info.status, params, extent)
 

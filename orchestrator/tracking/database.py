@@ -13,8 +13,8 @@ from pathlib import Path
 import mlflow
 from filelock import FileLock
 
-from bandits.code import cache_folder
-from orchestrator.store.files import write_whole
+from bandits.base.cache import cache_folder
+from bandits.base.files import write_whole
 from orchestrator.tracking.entries import KIND_TAG, SHARED_TAG
 from orchestrator.tracking.failures import Unusable
 from orchestrator.tracking.schema import state_of

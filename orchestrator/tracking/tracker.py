@@ -3,7 +3,6 @@
 import os
 import pickle
 import subprocess
-import sys
 import threading
 from concurrent.futures import Future
 from contextlib import suppress
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator import credentials
+from orchestrator.child_process import start_child
 from orchestrator.config.settings import Tracking
 from orchestrator.errors import TrackingError
 from orchestrator.tracking.spool import Spool
@@ -31,14 +31,10 @@ class Tracker:
         self._queued = self._answered = self._told = self._heard = 0
         self._changed = threading.Condition()
         self._spool.put(pickle.dumps((tracking, store, sweep)))
-        with log_file.open("ab") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "orchestrator.tracking.writer"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env={**os.environ, "PYTHONPATH": _import_path()},
-            )
+        environment = {**os.environ, "PYTHONPATH": _import_path()}
+        self._process, self._writer = start_child(
+            f"{__package__}.writer", log_file, env=environment
+        )
         threading.Thread(target=self._forward, name="tracker", daemon=True).start()
 
     @property
@@ -85,17 +81,12 @@ class Tracker:
 
     def _forward(self) -> None:
         """The thread's work: one request at a time, until the first failure or a stop."""
-        requests, replies = self._process.stdin, self._process.stdout
-        assert requests is not None
-        assert replies is not None
         cause, mend = "the process that writes to it has ended", ""
-        with suppress(OSError, EOFError, pickle.UnpicklingError), requests, replies:
-            requests.write(self._spool.take() or b"")  # the settings, which have no reply
-            requests.flush()
+        with suppress(OSError, EOFError), self._writer as writer:
+            writer.send_bytes(self._spool.take() or b"")  # the settings, which have no reply
             while request := self._spool.take():
-                requests.write(request)
-                requests.flush()
-                value, failure = pickle.load(replies)
+                writer.send_bytes(request)
+                value, failure = writer.recv()
                 if failure is None:
                     self._answer(value)
                 else:

@@ -10,7 +10,7 @@ from typing import Any
 
 from werkzeug.serving import make_server
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.settings import Tracking
 from orchestrator.tracking.entries import SWEEP_TAG, Opened
 from orchestrator.tracking.environment import prepare_process

@@ -7,7 +7,7 @@ import json
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from bandits.trace import METRICS
+from bandits.model.trace import METRICS
 from orchestrator.tracking.entries import PARENT_TAG, SWEEP_TAG, Opened, Overview, key_of
 
 _CLASSIC = "workflowType=machine_learning"  # or MLflow opens on its GenAI view

@@ -7,14 +7,15 @@ shards, a hung server cannot delay a stop, and a killed driver's runs are still 
 import gc
 import io
 import os
-import pickle
 import signal
 import sys
 import traceback
 from contextlib import suppress
-from typing import IO, Any
+from multiprocessing.connection import Connection
+from typing import Any
 
 from orchestrator import credentials
+from orchestrator.child_process import connect_to_parent
 from orchestrator.errors import Stopped, raise_if_stopped, stop_requests
 from orchestrator.tracking.environment import prepare_process
 from orchestrator.tracking.failures import explain
@@ -33,8 +34,8 @@ class _ScrubbedLog(io.TextIOBase):
         return len(text)
 
 
-def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
-    tracking, store, sweep = pickle.load(requests)
+def serve(driver: Connection) -> None:
+    tracking, store, sweep = driver.recv()
     if tracking.uri:
         sys.stdout = sys.stderr = _ScrubbedLog(tracking.uri)
     prepare_process()
@@ -47,7 +48,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
 
         while True:
             raise_if_stopped()
-            method, arguments = pickle.load(requests)
+            method, arguments = driver.recv()
             try:
                 runs = runs or SweepRuns(tracking, store, sweep)
                 # Broken off within a statement, SQLite would stay locked against the marking.
@@ -56,9 +57,8 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
             except Exception as error:
                 traceback.print_exc()
                 reply = None, explain(error, tracking.uri)
-            replies.write(pickle.dumps(reply))
-            replies.flush()
-    except (Stopped, EOFError, pickle.UnpicklingError, BrokenPipeError):
+            driver.send(reply)
+    except (Stopped, EOFError, OSError):
         stop_requests.append(signal.SIGTERM)  # one that comes now must not break off the marking
         signal.alarm(_LAST_SECONDS)
         if runs is not None:
@@ -66,9 +66,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
 
 
 if __name__ == "__main__":
-    with open(os.dup(1), "wb") as answers:
-        os.dup2(2, 1)  # what libraries print goes to the log, not into the replies
-        try:
-            serve(sys.stdin.buffer, answers)
-        finally:
-            os._exit(0)
+    try:
+        serve(connect_to_parent())
+    finally:
+        os._exit(0)

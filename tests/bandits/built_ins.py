@@ -2,7 +2,7 @@
 
 import yaml
 
-from bandits.policy_spec import PolicySpec
+from orchestrator.snapshots import PolicySpec
 from tests.manual import ROOT
 
 CONF = ROOT / "conf"

@@ -10,7 +10,7 @@ import pytest
 
 import bandits
 from bandits import read_instance, simulate
-from bandits.policy_spec import PolicySpec
+from orchestrator.snapshots import PolicySpec
 from tests.bandits.built_ins import configured
 from tests.commands import fairbandit
 from tests.manual import ROOT, blocks, write_own_policy

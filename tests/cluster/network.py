@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from bandits.code import cache_folder
+from bandits.base.cache import cache_folder
 from tests import commands
 
 ROOT = Path(__file__).parents[2]

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.bandits.own_code.projects import write
 from tests.commands import fairbandit, finish
+from tests.orchestrator.snapshots.projects import write
 from tests.orchestrator.test_own_code import GRID, PROJECT, SCRIPT
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("cluster")]

@@ -60,7 +60,7 @@ def test_a_job_that_would_lose_its_results(cluster):
 
 def test_nodes_with_other_code_are_named_and_left_out(cluster, local_seeds):
     stale, bare = cluster.machine("stale"), cluster.machine("bare")
-    with (stale.source / "bandits/simulation.py").open("a") as file:
+    with (stale.source / "bandits/run/simulation.py").open("a") as file:
         file.write("# another version\n")
     cluster.join({stale: 1, bare: 1})
     shutil.rmtree(bare.source)

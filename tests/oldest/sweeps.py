@@ -9,7 +9,7 @@ from importlib.metadata import version
 import pytest
 from packaging.version import Version
 
-from bandits.code import cache_folder
+from bandits.base.cache import cache_folder
 from tests.cluster.cluster import GRID, OWN, close_gate, held, open_gate
 from tests.cluster.network import Network
 from tests.commands import finish, wait_until

@@ -6,9 +6,9 @@ import pytest
 
 from orchestrator.store import Store
 from tests import commands
-from tests.bandits.own_code.projects import write
 from tests.commands import fairbandit
 from tests.manual import blocks
+from tests.orchestrator.snapshots.projects import write
 
 PROJECT = {
     "mine/policy/hopeful.yaml": "_target_: hopeful.Hopeful",

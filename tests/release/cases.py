@@ -167,3 +167,19 @@ def mlflow_runs(folder):
     """The id, status and lifecycle stage of each run in a project's store."""
     with closing(sqlite3.connect(folder / "fairbandit-store" / "mlflow.db")) as database:
         return sorted(database.execute("SELECT run_uuid, status, lifecycle_stage FROM runs"))
+
+
+def grid_keys(grid, folder):
+    """The number of a ready grid's cells, and a hash of their keys: all that decides a result."""
+    from orchestrator.config.app import App
+    from orchestrator.plan.cells import Plan
+
+    np.save(folder / "matrix.npy", np.full((6039, 18), 0.5))
+    words = [f"instance.path={folder / 'matrix.npy'}"] * ("movielens" in grid)
+    words += ["instance.seed=100"] * (grid == "leaderboard")
+    plan = Plan(folder)
+    keys = [plan.add(config).key for config in App([f"+experiment={grid}", *words]).cells()]
+    return {
+        "cells": len(set(keys)),
+        "keys": hashlib.sha256("".join(keys).encode()).hexdigest()[:16],
+    }

@@ -1,7 +1,7 @@
 """Writes `recorded/COMMIT/`. Run it as root, with the Python of an install of that commit:
 
     python -P tests/release/record.py 77a3696 surface results project
-    python -P tests/release/record.py cfb9745 surface format_2 project pickled
+    python -P tests/release/record.py cfb9745 surface format_2 project pickled grids
 
 A project loses its pictures, pages and logs. It is made at a neutral path, on a neutral host.
 """
@@ -99,6 +99,12 @@ def results(_):
         "learner": {p: cases.learner_arms(p) for p in ("ExploreFirst", "FairThompson")},
         "instances": {name: cases.instance_hash(name) for name in cases.INSTANCES},
     }
+
+
+def grids(commit):
+    names = json.loads((cases.RECORDED / commit / "surface.json").read_text())["experiments"]
+    with tempfile.TemporaryDirectory() as folder:
+        return {grid: cases.grid_keys(grid, Path(folder)) for grid in names}
 
 
 def project(commit):

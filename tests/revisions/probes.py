@@ -12,9 +12,10 @@ import numpy as np
 import yaml
 
 import bandits
-from bandits.policy_spec import PolicySpec
-from bandits.rewards import make_rewards
-from orchestrator.plan.keys import Keys
+from orchestrator.config.settings import Code
+from orchestrator.keys.cells import Keys
+from orchestrator.plan.problems import rewards_of
+from orchestrator.snapshots import PolicySpec, built
 from tests.manual import ROOT
 from tests.release.cases import EXACT, hash_of
 
@@ -22,6 +23,7 @@ PINS = Path(__file__).with_name("pins")
 _POLICIES, _OWN = ROOT / "conf" / "policy", ROOT / "tests" / "release" / "mine"
 _FAMILIES = ROOT / "conf" / "rewards"
 _USERS = {"own_plain": "optimist.Optimist", "own_compiled": "leader.Leader"}  # for the engine
+_NO_CODE = Code((), lambda target: None)
 _FIELDS = (*EXACT, "infeasible_rounds")
 POLICIES = sorted(str(f.relative_to(_POLICIES).with_suffix("")) for f in _POLICIES.rglob("*.yaml"))
 NAMES = [
@@ -48,36 +50,40 @@ def specs(name):
     return found
 
 
-def worlds():
+def family(name):
+    return rewards_of(yaml.safe_load((_FAMILIES / f"{name}.yaml").read_text()), _NO_CODE)
+
+
+def scenarios():
     """A policy is probed in those that it accepts."""
     small, wide = bandits.read_instance("paper_4x3"), bandits.read_instance("opposed", agents=70)
-    yield small, bandits.Bernoulli(), 3000
-    yield wide, bandits.Bernoulli(), 500
-    yield small, bandits.Gaussian(), 500
-    yield small, bandits.Beta(), 500
-    yield bandits.Instance(np.diag([0.8, 0.5, 0.3]), floor=[0.2, 0.1, 0]), bandits.Bernoulli(), 1000
+    diagonal = bandits.Instance(np.diag([0.8, 0.5, 0.3]), floor=[0.2, 0.1, 0])
+    yield bandits.Scenario(small, 3000, family("bernoulli"))
+    yield bandits.Scenario(wide, 500, family("bernoulli"))
+    yield bandits.Scenario(small, 500, family("gaussian"))
+    yield bandits.Scenario(small, 500, family("beta"))
+    yield bandits.Scenario(diagonal, 1000, family("bernoulli"))
 
 
 def results(name):
-    """By key. `feedback` is a part of the engine."""
+    """By key; None where the policy refuses. `feedback` is a part of the engine."""
     small = bandits.read_instance("paper_4x3")
     if name.startswith("rewards/"):
-        family = make_rewards(yaml.safe_load((_FAMILIES.parent / f"{name}.yaml").read_text()))
-        return _played(specs("reward_fair_ucb")[:1], [(small, family, 500)])
+        scenario = bandits.Scenario(small, 500, family(name.removeprefix("rewards/")))
+        return _played(specs("reward_fair_ucb")[:1], [scenario])
     if name == "feedback":
-        world = small, bandits.Bernoulli(), 500
-        return _played(specs("reward_fair_ucb"), [world], delay=7, batch=3)
-    return _played(specs(name), worlds())
+        scenario = bandits.Scenario(small, 500, family("bernoulli"), bandits.Feedback(7, 3))
+        return _played(specs("reward_fair_ucb"), [scenario])
+    return _played(specs(name), scenarios())
 
 
-def _played(policies, places, **late):
+def _played(policies, places):
     found = {}
-    for spec, (instance, rewards, horizon) in itertools.product(policies, places):
-        if (key := Keys().of(spec, instance, rewards, horizon, False, **late)) not in found:
+    for spec, scenario in itertools.product(policies, places):
+        if (key := Keys().of(spec, scenario)) not in found:
+            found[key] = None
             with suppress(bandits.InputError):
-                trace = bandits.simulate(
-                    spec.build(), instance, horizon=horizon, seeds=2, rewards=rewards, **late
-                )
+                trace = bandits.simulate(spec.build(), built(scenario), seeds=2)
                 found[key] = hash_of(
                     *(getattr(trace, f) for f in _FIELDS), *trace.reported.values()
                 )
@@ -94,10 +100,13 @@ def pinned(name):
 
 def check(name):
     pins, found = pinned(name), results(name)
-    assert found, f"{name} accepts none of the probes' worlds. Add one."
+    refused = {key for key, result in found.items() if result is None}
+    assert not refused & pins.keys(), f"{name} now refuses a scenario that it used to run."
+    found = {key: result for key, result in found.items() if key not in refused}
+    assert found, f"{name} accepts none of the probes' scenarios. Add one."
     assert all(pins.get(key, result) == result for key, result in found.items()), (
         f"{name} gives other results under the same key, so stores would mix old and new. If that "
-        "is meant, raise its revision, or the engine's, in bandits/revisions.py."
+        "is meant, raise its revision, or the engine's, in orchestrator/keys/revisions.py."
     )
     assert found.keys() <= pins.keys(), (
         f"{name} has keys that are not pinned, so no store has their seeds. If it is new or its "

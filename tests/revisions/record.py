@@ -7,7 +7,7 @@ from tests.revisions import probes
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or probes.NAMES:
-        found = probes.results(name)
+        found = {key: result for key, result in probes.results(name).items() if result}
         pins = {**found, **probes.pinned(name)}
         probes.pin_file(name).write_text(json.dumps(pins, indent=1, sort_keys=True) + "\n")
         if any(pins[key] != result for key, result in found.items()):

@@ -3,8 +3,8 @@
 import pytest
 
 import bandits
-from bandits import samplers
-from bandits.revisions import REVISIONS
+from orchestrator.keys import numpy_draws
+from orchestrator.keys.revisions import REVISIONS
 from tests.revisions import probes
 
 
@@ -26,8 +26,18 @@ def test_a_changed_result_fails_until_the_revision_is_raised(monkeypatch):
     probes.check("own_plain")
 
 
+def test_a_policy_that_starts_to_refuse_one_scenario_fails(monkeypatch):
+    def refuse_many_agents(policy, instance):
+        if instance.agents > 4:
+            raise bandits.InputError("Too many.")
+
+    monkeypatch.setattr(bandits.FairThompson, "check_instance", refuse_many_agents)
+    with pytest.raises(AssertionError, match="now refuses"):
+        probes.check("fair_thompson")
+
+
 def test_the_installed_samplers_draw_what_they_are_taken_to():
-    assert samplers.measure_draws() == samplers.installed_draws()
+    assert numpy_draws.measure_draws() == numpy_draws.installed_draws()
 
 
 def test_each_revision_is_of_something_built_in():

@@ -2,7 +2,7 @@
 
 import sys
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 
 _USAGE = (
     "Usage: fairbandit replay FOLDER CELL SEED > rounds.csv\n"
@@ -17,7 +17,7 @@ def main(arguments: list[str]) -> int:
     if len(arguments) != 3 or not all(word.isdecimal() for word in arguments[1:]):
         raise InputError(f"replay takes a folder and two numbers. {_USAGE}")
     from orchestrator.report import read_sweep
-    from orchestrator.results.replay import replay_seed
+    from orchestrator.report.replay import replay_seed
 
     folder, number, seed = arguments[0], int(arguments[1]), int(arguments[2])
     cells = {cell.index: cell for cell in read_sweep(folder).cells}

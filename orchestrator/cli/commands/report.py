@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator import report
 from orchestrator.cli import printing, terminal
 from orchestrator.cli.commands import run

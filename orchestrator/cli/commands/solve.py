@@ -3,14 +3,14 @@
 import json
 from typing import Any
 
-from bandits import optimum
-from bandits.instance import Instance
 from bandits.instances import describe
-from bandits.rewards import check_means
+from bandits.model.instance import Instance
+from bandits.model.scenario import Scenario
+from bandits.solvers import optimum
 from orchestrator.cli import terminal
 from orchestrator.config.app import App
 from orchestrator.errors import REFUSED
-from orchestrator.plan.problems import instance_of, problem_id, rewards_of
+from orchestrator.plan.problems import instance_of, problem_id, scenario_of
 
 _NAMED = 10  # binding agents
 
@@ -20,7 +20,7 @@ def main(app: App, arguments: list[str]) -> int:
     cells = {problem_id(cell): cell for cell in app.cells()}
     for cell in cells.values():
         instance = instance_of(cell, app.settings.base)
-        check_means(rewards_of(cell), instance)
+        scenario = scenario_of(cell, instance)
         (terminal.note if as_json else terminal.say)(describe(instance))
         facts: dict[str, Any] = {
             "instance": instance.name,
@@ -32,7 +32,7 @@ def main(app: App, arguments: list[str]) -> int:
             **({"swept": cell.swept} if cell.swept else {}),
         }
         try:
-            facts |= _solution(instance)
+            facts |= _solution(scenario)
         except optimum.InfeasibleError as refusal:
             facts |= {"feasible": False, "policy": None, "welfare": None, "scale": refusal.scale}
             terminal.note(f"Error: {refusal}", "red")
@@ -46,8 +46,8 @@ def main(app: App, arguments: list[str]) -> int:
     return status
 
 
-def _solution(instance: Instance) -> dict[str, Any]:
-    best = optimum.solve(instance)
+def _solution(scenario: Scenario) -> dict[str, Any]:
+    instance, best = scenario.instance, optimum.solve(scenario)
     return {
         "feasible": True,
         "policy": best.policy.tolist(),

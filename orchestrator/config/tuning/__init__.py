@@ -2,34 +2,16 @@
 
 import traceback
 from importlib import metadata
-from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.config_store import ConfigStore
 from hydra.plugins.launcher import Launcher
 from hydra.plugins.sweeper import Sweeper
 from omegaconf import DictConfig, ListConfig
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.objective import Objective
 
 _OLDEST_OPTUNA = 4
-
-
-def hide_hydras_plugin() -> None:
-    """Release 0.1.0 installed hydra-optuna-sweeper, and an upgrade leaves it there.
-
-    Hydra would check our options against its own of the same names, and refuse them.
-    """
-
-    def without(group: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: without(node) if isinstance(node, dict) else node
-            for name, node in group.items()
-            if getattr(node, "provider", None) != "optuna_sweeper"
-        }
-
-    ConfigStore.instance().repo = without(ConfigStore.instance().repo)
 
 
 def tune(sweeper: Sweeper, overrides: list[str]) -> None:

@@ -13,7 +13,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.overrides import parse
 
 Space = dict[str, BaseDistribution]

@@ -6,7 +6,7 @@ import sqlalchemy
 from hydra.utils import instantiate
 from optuna.storages import RDBStorage
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator import credentials
 from orchestrator.config.databases import with_driver
 

@@ -15,7 +15,7 @@ from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 from optuna.trial import FrozenTrial, TrialState
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.overrides import parse
 from orchestrator.config.schema import COMMAND_KEYS
 from orchestrator.config.tuning import space

@@ -3,7 +3,7 @@
 import socket
 from urllib.parse import urlsplit
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.executors.base import ExecutorError
 
 FORMS = "Give the head's HOST:6379, auto on one of its nodes, or ray://HOST:10001."

@@ -8,16 +8,16 @@ import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from typing import Any
+
+from orchestrator.child_process import connect_to_parent
 
 
 class DriverConnection:
     """When the driver is gone, it ends this process's group and removes its working folder."""
 
-    def __init__(self, descriptor: int) -> None:
-        os.set_inheritable(descriptor, False)
-        self._connection, self._folder = Connection(descriptor), os.getcwd()
+    def __init__(self) -> None:
+        self._connection, self._folder = connect_to_parent(), os.getcwd()
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._queued = self._written = 0  # bytes; each is changed by one thread only

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bandits.code import cache_folder
+from bandits.base.cache import cache_folder
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
     "VECLIB_MAXIMUM_THREADS": "1"

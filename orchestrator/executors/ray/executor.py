@@ -5,22 +5,23 @@ import pickle
 import shutil
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from orchestrator.child_process import start_child
 from orchestrator.executors.base import Event, ExecutorError, Heartbeat, Task
 from orchestrator.executors.ray.environment import pool_environment, private_folder
 from orchestrator.executors.ray.internals import require_quiet
 from orchestrator.executors.ray.messages import Cancel, Settings
 from orchestrator.executors.ray.pickling import OrderPickler
 from orchestrator.executors.work import Call, Work, work_of
+from orchestrator.keys.code import code_digest
 
 _ADDRESS_IGNORED = (
     "Running on this machine. To use the cluster that RAY_ADDRESS names, give executor.address."
@@ -49,26 +50,21 @@ class RayExecutor:
             embedded, log_file = self._settings.address is None, self._settings.log_file
             require_quiet(head=embedded)
             log_file.parent.mkdir(parents=True, exist_ok=True)
-            self._connection, theirs = Pipe()
-            with theirs, log_file.open("ab") as log:
-                self._folder = private_folder()
-                self._process = subprocess.Popen(
-                    [sys.executable, "-m", f"{__package__}.pool_process", str(theirs.fileno())],
-                    cwd=self._folder,
-                    env=pool_environment(self._folder, embedded=embedded),
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    pass_fds=[theirs.fileno()],
-                    start_new_session=True,  # one group to kill, out of the reach of Ctrl-C
-                )
+            self._folder = private_folder()
+            self._process, self._connection = start_child(
+                f"{__package__}.pool_process",
+                log_file,
+                cwd=self._folder,
+                env=pool_environment(self._folder, embedded=embedded),
+                start_new_session=True,  # one group to kill, out of the reach of Ctrl-C
+            )
             self._send(self._settings)
             ignored = self._settings.on_this_machine and os.environ.get("RAY_ADDRESS")
             self._latest = Heartbeat(notice=_ADDRESS_IGNORED if ignored else "")
 
     def submit(self, task: Task, seeds: Sequence[int]) -> None:
         if len(seeds):
-            digests = tuple(spec.digest() for spec in task.specs)
+            digests = tuple(map(code_digest, task.specs))
             self._queue(work_of(replace(task, digests=digests), seeds))
 
     def call(self, key: str, function: Callable[..., Any], *args: Any) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from bandits.instance import Instance
+from bandits.model.instance import Instance
 from orchestrator.executors.ray.messages import Submission
 from orchestrator.executors.work import Order, Work
 

@@ -2,7 +2,6 @@
 
 import pickle
 import signal
-import sys
 import threading
 import time
 import traceback
@@ -28,10 +27,10 @@ _START_SECONDS, _ATTACH_SECONDS = 300.0, 120.0  # counted from when Ray has been
 _MOST_UNSENT_BYTES = 64 << 20  # with the driver so far behind, more results would only fill memory
 
 
-def main(descriptor: int) -> None:
+def main() -> None:
     """Never exits by itself: the driver, or its going, ends the process."""
     _leave_signals_to_the_driver()
-    driver = DriverConnection(descriptor)
+    driver = DriverConnection()
     settings: Settings = next(driver.receive(timeout=None))
     patience = _START_SECONDS if settings.address is None else _ATTACH_SECONDS
     alarm = threading.Timer(patience, driver.send, [settings.failure("did not answer in time")])
@@ -184,4 +183,4 @@ def _leave_signals_to_the_driver() -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main()

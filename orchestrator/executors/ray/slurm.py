@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from ipaddress import ip_address
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.executors.base import ExecutorError
 from orchestrator.executors.ray.messages import Settings
 

@@ -16,7 +16,7 @@ from orchestrator.report.selection import LINES, shown_contests, spread
 from orchestrator.report.tables.agents import agent_label, margins, owed_word
 from orchestrator.report.text import left_out
 from orchestrator.report.variants import MOST_MARKED, Variant
-from orchestrator.results.looks import Look
+from orchestrator.results.colours import Look
 
 _MOST_NAMED = 20
 _SHORT: dict[str, Any] = {"color": "#f9e6e2", "linewidth": 0, "zorder": 0}

@@ -22,7 +22,7 @@ from orchestrator.report.figures.curves import curve_points
 from orchestrator.report.figures.scales import tick_text
 from orchestrator.report.figures.style import FAINT, INK
 from orchestrator.report.text import TITLES, counted, shorten
-from orchestrator.results.looks import policy_look
+from orchestrator.results.colours import policy_look
 from orchestrator.results.summaries import CellResult
 
 # In pixels: a panel with its labels, the plot within it, and the room around the panels.

@@ -13,8 +13,8 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.font_manager import FontEntry, fontManager
 
-from bandits.code import cache_folder
-from orchestrator.store.files import write_whole
+from bandits.base.cache import cache_folder
+from bandits.base.files import write_whole
 
 WHOLE, _CUT = "DejaVu Sans", "DejaVu Sans, common letters"
 _LETTERS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "−…απ⁻⁰⁴⁵⁶⁷⁸⁹")]

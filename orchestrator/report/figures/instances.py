@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bandits.trace import METRICS
+from bandits.model.trace import METRICS
 from orchestrator.report.figures.scales import fit_scale
 from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet
 from orchestrator.report.figures.style import INK

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.variants import Variant
-from orchestrator.results.looks import Look
+from orchestrator.results.colours import Look
 
 T = TypeVar("T")
 Limits = tuple[float, float]

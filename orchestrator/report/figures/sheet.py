@@ -20,7 +20,7 @@ from orchestrator.report.figures.style import FAINT
 from orchestrator.report.selection import spread
 from orchestrator.report.text import RELEASED, shorten
 from orchestrator.report.variants import MOST_MARKED, Variant, group
-from orchestrator.results.looks import Look
+from orchestrator.results.colours import Look
 
 Key = tuple[Artist, str]  # a line of a legend
 CHARACTER = 0.068  # inches, on average

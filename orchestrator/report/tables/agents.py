@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bandits.instance import Instance
+from bandits.model.instance import Instance
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, shown_contests, spread
 from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY, SEEDS

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bandits.trace import METRICS
+from bandits.model.trace import METRICS
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.tables.exponents import fit, over_horizons
 from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY, SEEDS, oracle_note

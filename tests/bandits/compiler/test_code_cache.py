@@ -11,11 +11,11 @@ import pytest
 import bandits
 
 PROBE = """
-import numpy as np
-from bandits.engine import seen
-view = seen.nothing_seen(np.zeros(1), 1, 1, 0.5, True)
+from bandits import Instance, Scenario, estimates
+from bandits.model.seen import nothing_seen
+view = nothing_seen(Scenario(Instance([[0]])))
 view.sums[:], view.pulls[:] = 6, 2
-print(seen.estimates(view)[0, 0], "loaded" if seen.estimates.stats.cache_hits else "compiled")
+print(estimates(view)[0, 0], "loaded" if estimates.stats.cache_hits else "compiled")
 """
 OWN = """
 import os, pathlib

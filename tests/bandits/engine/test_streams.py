@@ -3,10 +3,10 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from bandits import Bernoulli, Beta, Gaussian
+from bandits import Bernoulli, Beta, Gaussian, Instance, Scenario
 from bandits.compiler.bernoulli import LANES
-from bandits.engine.seen import nothing_seen
 from bandits.engine.streams import new_streams, policy_rng, pull, reseed
+from bandits.model.seen import nothing_seen
 
 FAMILIES = [Bernoulli(), Gaussian(0.3), Beta(3.0)]
 MEANS = np.array([0, 1, 0.001, 0.5, 0.999, 0.1, 0.25, 0.7, 0.9, 1, 0])  # over one vector's worth
@@ -25,7 +25,7 @@ def record(streams, seen, arms, times):
 def prepared(rewards, means, seed):
     streams = new_streams(np.tile(means, (2, 1)).astype(float), rewards)
     reseed(streams, seed)
-    return streams, nothing_seen(np.zeros(len(means)), 2, 1, 0.5, rewards.bounded)
+    return streams, nothing_seen(Scenario(Instance(np.zeros((len(means), 2))), 1, rewards))
 
 
 def draw(rewards, means, arms, seed=0, times=1):

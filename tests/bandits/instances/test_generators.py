@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from bandits.instances import read_instance
-from bandits.optimum import price_of_fairness, solve
+from bandits.solvers.optimum import price_of_fairness, solve
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 import yaml
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
+from bandits.base.options import from_options
 from bandits.instances import describe, load_instance, read_instance
 from bandits.instances.loading import KINDS
-from bandits.optimum import solve
-from bandits.options import from_options
-from bandits.rewards import Bernoulli, check_means
+from bandits.model.rewards import Bernoulli
+from bandits.run.checks import check_means
+from bandits.solvers.optimum import solve
 from tests.manual import ROOT
 
 CONF = ROOT / "conf" / "instance"

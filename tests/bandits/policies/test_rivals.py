@@ -27,9 +27,9 @@ from bandits import (
     read_instance,
     simulate,
 )
+from bandits.model.trace import METRICS
 from bandits.policies.banditq import maximise_with_log_barrier
 from bandits.policies.per_arm import kl_upper_bound
-from bandits.trace import METRICS
 
 X = Instance(np.diag([0.335, 0.203, 0.241, 0.781, 0.617]), floor=[0.167, 0.067, 0, 0, 0])
 PER_ARM = [PerArmDOC(), PerArmSPOC(), PerArmSGOC(), PerArmBanditQ()]

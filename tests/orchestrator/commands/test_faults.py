@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import time
 
 import pytest
 
@@ -47,14 +46,15 @@ def test_a_sweep_killed_again_and_again_ends_with_the_same_results(lab, tmp_path
     [("ray", os.killpg, signal.SIGINT), ("inline", os.kill, signal.SIGTERM)],
     ids=["Ctrl-C", "SIGTERM"],
 )
-def test_a_stop_is_quick_marks_runs_killed_and_says_how_to_resume(lab, executor, send, number):
+def test_a_stop_waits_for_no_seed_marks_runs_killed_and_says_how_to_resume(
+    lab, executor, send, number
+):
     lab.allow(3)
     process = lab.start(*GRID, f"executor={executor}", "fresh=true", start_new_session=True)
     wait_until(lambda: lab.begun > 3 and lab.logged.cells(), process)
-    began = time.monotonic()
     send(process.pid, number)
     stopped = finish(process, 128 + number)
-    assert time.monotonic() - began < 3
+    assert lab.begun <= 3 + 2  # the seeds that were held up never ended, and no other began
     assert "Traceback" not in stopped.text
     assert stopped.stderr.endswith(f"seeds=4 executor={executor}\n")
     wait_until(lambda: not lab.processes(), timeout=30)

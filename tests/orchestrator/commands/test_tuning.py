@@ -5,7 +5,7 @@ import pytest
 import yaml
 from hydra.core.config_store import ConfigStore
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.app import App
 from orchestrator.errors import CellError
 

@@ -7,7 +7,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config import hydra_hooks
 from orchestrator.config.app import App
 from orchestrator.config.flags import answer
@@ -137,7 +137,7 @@ def test_an_option_applies_to_the_policies_that_have_it():
 def test_paired_keys_go_in_step_and_are_crossed_with_the_rest():
     shapes = "instance=random instance.agents=4,40,4 seeds=1,2 instance.arms=3,10,10"
     cells = planned("-m", *shapes.split(), "paired=instance.agents,instance.arms")
-    assert [(*cell.problem.instance.means.shape, len(cell.seeds)) for cell in cells] == [
+    assert [(*cell.scenario.instance.means.shape, len(cell.seeds)) for cell in cells] == [
         (*shape, seeds) for shape in ((4, 3), (40, 10), (4, 10)) for seeds in (1, 2)
     ]
 
@@ -153,7 +153,7 @@ def test_the_terms_in_force_are_logged():
     assert planned()[0].params["guarantee"] == 0.3
     (cell,) = planned("floor=0.1")
     assert (cell.params["guarantee"], cell.params["floor"]) == (None, 0.1)
-    assert cell.problem.instance.owed.tolist() == [0.1] * 4
+    assert cell.scenario.instance.owed.tolist() == [0.1] * 4
 
 
 def test_a_policy_that_cannot_use_floors_is_refused_by_name(lab):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.objective import Objective
 
 FINALS = {"welfare_regret": np.array([-1.0, -3.0]), "shortfall": np.array([10.0, 30.0])}

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from bandits.code import cache_folder
-from bandits.instance import Instance
-from bandits.optimum import Optimum
-from bandits.policy_spec import PolicySpec
-from bandits.rewards import Bernoulli
-from bandits.trace import Trace
+from bandits import Scenario
+from bandits.base.cache import cache_folder
+from bandits.model.instance import Instance
+from bandits.model.trace import Trace
+from bandits.solvers.optimum import Optimum
 from orchestrator.executors.base import CallDone, Failed, ShardDone, Task
+from orchestrator.snapshots import PolicySpec
 
 INSTANCE = Instance([[0.9, 0.2], [0.1, 0.6]], 0.0)
 _OWN = """
@@ -31,7 +31,7 @@ class Own(bandits.Policy):
 def task(key, first="pass"):
     """A user's policy whose `choose` begins with the statement `first`."""
     policy = PolicySpec("own.Own", {}, _OWN.format(first=first))
-    return Task(key, policy, INSTANCE, Optimum(np.array([1.0, 0.0]), 1.0), Bernoulli(), 20)
+    return Task(key, policy, Scenario(INSTANCE, 20), Optimum(np.array([1.0, 0.0]), 1.0))
 
 
 def straggling(key, folder, then):

@@ -10,12 +10,12 @@ import psutil
 import pytest
 
 import bandits
-from bandits.own_code import Spec, node_of
-from bandits.policy_spec import PolicySpec
-from bandits.rewards import Rewards
-from bandits.simulation import simulate
+from bandits import Feedback, Scenario
+from bandits.model.rewards import Rewards
+from bandits.run.simulation import simulate
 from orchestrator.executors import make_executor
 from orchestrator.executors.base import CallDone, Failed, ShardDone
+from orchestrator.snapshots import PolicySpec, Spec, node_of
 from tests.commands import wait_until
 from tests.orchestrator.executors import tasks
 from tests.orchestrator.executors.tasks import bits, outcomes, task
@@ -90,7 +90,7 @@ def test_cancelled_work_is_never_heard_of_again(executor):
 
 
 def test_a_long_seed_shows_its_progress_and_can_be_cancelled(executor):
-    executor.submit(replace(task("endless"), horizon=10**9), [0])
+    executor.submit(replace(task("endless"), scenario=Scenario(tasks.INSTANCE, 10**9)), [0])
     shown = set()
     for beat in executor.events():
         if beat.under_way:
@@ -120,10 +120,8 @@ def test_a_world_that_exists_only_in_memory_reaches_the_workers(executor):
     own = replace(
         task("world"),
         policy=PolicySpec.of(node_of(Follower())),
-        rewards=Spec.of(node_of(Exact())),
+        scenario=Scenario(tasks.INSTANCE, 20, Spec.of(node_of(Exact())), Feedback(2, 3)),
         metrics={"first_arm": Spec.of(node_of(first_arm))},
-        delay=2,
-        batch=3,
     )
     executor.submit(own, range(5))
     world = {"rewards": Exact(), "metrics": {"first_arm": first_arm}, "delay": 2, "batch": 3}
@@ -180,7 +178,7 @@ def test_a_result_that_cannot_travel_is_a_failure(pool):
 
 
 def test_an_installed_policy_that_differs_on_the_worker_is_refused(pool, monkeypatch):
-    monkeypatch.setattr(PolicySpec, "digest", lambda _: "the driver's")
+    monkeypatch.setattr("orchestrator.executors.ray.executor.code_digest", lambda _: "the driver's")
     pool.submit(replace(task(""), key="edited"), range(3))
     failed = outcomes(pool)["edited"]
     assert isinstance(failed, Failed)

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.executors import job_folder, make_executor
 from orchestrator.executors.ray.address import check_address, probe
 

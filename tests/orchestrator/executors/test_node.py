@@ -2,7 +2,7 @@
 
 import pytest
 
-from orchestrator.executors.node import main
+from orchestrator.executors.ray.node import main
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 
-from bandits.instance import Instance
+from bandits.model.instance import Instance
 from orchestrator.executors.ray.pickling import OrderPickler, unpickle_order
 from orchestrator.executors.work import Call, work_of
 

@@ -5,9 +5,9 @@ import zlib
 
 import numpy as np
 
-from bandits.instance import Instance
-from bandits.optimum import Optimum
-from bandits.trace import Trace, checkpoints
+from bandits.model.instance import Instance
+from bandits.model.trace import Trace, checkpoints
+from bandits.solvers.optimum import Optimum
 from orchestrator.results.statistics import summarise
 from orchestrator.results.summaries import CellResult, SweepResult
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from bandits.instance import Instance
+from bandits.model.instance import Instance
 from orchestrator.report import cell_figures, report_files, write_tables
 from orchestrator.report.figures.catalogue import plots_of
 from orchestrator.report.figures.style import drawing

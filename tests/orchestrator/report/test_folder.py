@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bandits.errors import InputError
-from bandits.instance import Instance
-from bandits.optimum import nothing_to_learn
+from bandits.base.errors import InputError
+from bandits.model.instance import Instance
+from bandits.solvers.optimum import nothing_to_learn
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.report import load_results, read_sweep, report_files, write_report, write_tables
 from tests.orchestrator.report.sweeps import (

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 import fairbandit
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.cli.results_table import show_means
 from orchestrator.report import Results, load_results, report_files, write_tables
 from orchestrator.results.statistics import summarise

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from bandits.instance import Instance
+from bandits.model.instance import Instance
 from orchestrator.report.grid import Grid
 from orchestrator.report.tables import make_tables
 from orchestrator.report.tables.table import Column, Table

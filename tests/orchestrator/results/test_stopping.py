@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.report.grid import Grid
 from orchestrator.report.tables import make_table
@@ -141,7 +141,7 @@ def test_repeated_looks_fool_the_t_test_and_not_the_sequence():
         {"precision": "5%"},
         {"precision": float("nan")},
         {"margin": 0},
-        {"decided": 1},
+        {"decided": "yes"},
         {"near_zero": -1},
         {"max_seeds": 0.5},
     ],

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bandits.errors import InputError
+from bandits.base.errors import InputError
 from orchestrator.cli.commands.store import main
 from orchestrator.report import read_sweep
 from orchestrator.store import Store

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bandits.errors import InputError
-from bandits.trace import Trace
+from bandits.base.errors import InputError
+from bandits.model.trace import Trace
 from orchestrator.store import Store
 from orchestrator.store.sweeps import SweepRecord
 

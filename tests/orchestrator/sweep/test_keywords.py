@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import fairbandit
 from orchestrator.config.app import App
 from orchestrator.config.keywords import overrides_of
-from orchestrator.config.objects import Objects
 from orchestrator.config.overrides import parse
+from orchestrator.config.python_values import Objects
 from orchestrator.plan.cells import Plan
 from tests.orchestrator import world
 
@@ -58,6 +58,14 @@ def test_keywords_give_the_cells_of_the_command_line(keys, line):
     assert [cell.id for cell in planned(**keys)] == [cell.id for cell in planned(*line.split())]
 
 
+def test_a_scenario_stands_for_the_keywords_that_are_not_given():
+    instance, rewards = fairbandit.Instance(np.eye(2)), fairbandit.Gaussian(0.1)
+    scenario = fairbandit.Scenario(instance, 50, rewards, fairbandit.Feedback(delay=2))
+    spelt_out = planned(instance=instance, rewards=rewards, feedback={"delay": 2}, horizon=[7, 9])
+    assert [c.id for c in planned(scenario=scenario, horizon=[7, 9])] == [c.id for c in spelt_out]
+    assert planned(scenario=scenario)[0].scenario.horizon == 50
+
+
 _TEXT = st.text(st.characters(codec="utf-8", exclude_characters="$"), max_size=12)
 
 
@@ -80,7 +88,7 @@ def test_objects_of_one_name_are_told_apart():
         "greedy patience=4",
     ]
     data = [np.eye(2), VOTES, fairbandit.Instance(np.eye(3), 0.1, name="three")]
-    instances = [cell.problem.instance for cell in planned(instance=data)]
+    instances = [cell.scenario.instance for cell in planned(instance=data)]
     assert [instance.name for instance in instances] == ["matrix", "matrix (2)", "three"]
     assert instances[1].arm_names == ("park", "pool")
     assert instances[2].guarantee.tolist() == [0.1] * 3
@@ -88,13 +96,14 @@ def test_objects_of_one_name_are_told_apart():
 
 def test_a_labelled_series_is_matched_to_the_agents_by_name():
     (cell,) = planned(instance=VOTES, floor=pd.Series({"Bo": 0.3, "Ada": 0.1}))
-    assert cell.problem.instance.owed.tolist() == [0.1, 0.3]
+    assert cell.scenario.instance.owed.tolist() == [0.1, 0.3]
 
 
 @pytest.mark.parametrize(
     ("overrides", "keys", "message"),
     [
         ((), {"sedes": 3}, "Did you mean seeds?"),
+        ((), {"scenario": [1, 2]}, "takes one Scenario"),
         ((), {"seed": 3}, "first_seed=3"),
         ((), {"horizon": []}, "empty list"),
         ((), {"horizon": range(10**12)}, "the limit"),

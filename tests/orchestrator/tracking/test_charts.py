@@ -6,7 +6,7 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from orchestrator.results.looks import policy_look
+from orchestrator.results.colours import policy_look
 from tests.browser import open_page
 from tests.commands import fairbandit, finish, start, wait_until
 from tests.orchestrator.logged import Logged

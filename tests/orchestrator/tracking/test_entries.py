@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bandits.trace import MAX_HORIZON, checkpoints
+from bandits.model.trace import MAX_HORIZON, checkpoints
 from orchestrator.tracking import Overview, entries, views
 from orchestrator.tracking.spool import Spool
 from tests.orchestrator.tracking.steps import summary

@@ -8,7 +8,7 @@ from tests.orchestrator.logged import Logged
 # Serves the same requests again and again, each time in a fork that is stopped one step later.
 # A step is a statement or a commit, after which a cursor may still hold the database's lock.
 STOPPING = """
-import io, itertools, os, pickle, signal, sys
+import itertools, os, signal, sys
 from pathlib import Path
 
 from orchestrator.config.settings import Tracking
@@ -26,8 +26,13 @@ def stop_at(step):
 
     sys.setprofile(watch)
 
-class Replies(io.BytesIO):
-    def flush(self):
+class Driver(list):
+    def recv(self):
+        if not self:
+            raise EOFError
+        return self.pop(0)
+
+    def send(self, reply):
         if sys.getprofile() is None:  # the sweep is open
             stop_at(step)
 
@@ -38,9 +43,8 @@ for step in range(12):
     record = SweepRecord("sweep", None, [], [("cell", 0, 2)])
     cell = CellEntry("cell", "cell", {"horizon": 9}, {})
     first = [(Tracking(None, "stops", None), store, "sweep"), ("open", (record, "s", {}, False))]
-    sent = b"".join(map(pickle.dumps, first))
     if os.fork() == 0:
-        writer.serve(io.BytesIO(sent + pickle.dumps(("begin", (cell,)))), Replies())
+        writer.serve(Driver([*first, ("begin", (cell,))]))
         os._exit(0)
     assert os.wait()[1] == 0, f"stopped at step {step}, it hung"
 """

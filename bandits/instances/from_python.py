@@ -1,0 +1,107 @@
+"""Instances from Python objects, and from a user's function that returns one."""
+
+import copy
+import inspect
+import sys
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bandits.base.errors import InputError
+from bandits.base.options import from_options
+from bandits.model.instance import Instance
+from bandits.readers.limits import check_shape
+from bandits.readers.matrix import Matrix
+from bandits.readers.matrix_options import MatrixOptions
+
+
+@dataclass(frozen=True)
+class ObjectOptions(MatrixOptions):
+    label: str | int | None = None
+
+
+def as_instance(
+    data: Any, guarantee: ArrayLike | None = None, floor: ArrayLike | None = None, **options: Any
+) -> Instance:
+    """An Instance, a DataFrame with its labels, a sparse matrix or an array, as an instance.
+
+    `guarantee` or `floor` replaces its own. `options` are `label` and those of `instance=file`.
+    """
+    if isinstance(data, Instance):
+        if options:
+            raise InputError(f"An Instance is ready as it is. Leave out {', '.join(options)}.")
+        return data.with_terms(guarantee, floor)
+    chosen = from_options(ObjectOptions, options, "instance")
+    if is_frame(data):
+        matrix = chosen.of_frame(data, "the frame")
+    else:
+        matrix = chosen.without_gaps(chosen.kept_columns(_matrix(data), "the array"), "the array")
+    shape = "{} {}x{}".format("frame" if is_frame(data) else "array", *matrix.means.shape)
+    name = shape if chosen.label is None else str(chosen.label)
+    return matrix.instance(name, guarantee, chosen.normalise).with_terms(guarantee, floor)
+
+
+def is_frame(data: Any) -> bool:
+    return "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
+
+
+def from_function(function: Any, options: dict[str, Any], target: str, name: str) -> Instance:
+    """`normalise` and `missing` are applied to the result unless the function takes them."""
+    if not callable(function):
+        raise InputError(f"instance._target_ is {target!r}, which is no function. Name one.")
+    signature = inspect.signature(function)
+    ours = {"normalise", "missing"} - set(signature.parameters)
+    reading = {key: options.pop(key) for key in ours & set(options)}
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        raise InputError(
+            f"{target}{signature} cannot take the keys of instance: {error}. "
+            "Give it a key for each argument."
+        ) from None
+    try:
+        made = function(**options)
+    except InputError:
+        raise
+    except Exception as error:
+        own = traceback.extract_tb(error.__traceback__)[1:2]
+        where = "".join(f" at line {at.lineno} of {Path(at.filename).name}" for at in own)
+        raise InputError(
+            f"{target} raised {type(error).__name__}{where}: {error}. Correct the function."
+        ) from error
+    if isinstance(made, Instance) and made.name == "instance":
+        made = _renamed(made, name)
+    if isinstance(made, Instance):
+        return as_instance(made, **{k: v for k, v in reading.items() if v is not None})
+    try:
+        return as_instance(made, label=name, **reading)
+    except InputError as error:
+        raise InputError(f"{target} returned a {type(made).__name__}. {error}") from None
+
+
+def _renamed(instance: Instance, name: str) -> Instance:
+    other = copy.copy(instance)  # the function may keep its own
+    other.name = name
+    return other
+
+
+def _matrix(data: Any) -> Matrix:
+    if hasattr(data, "toarray") and len(data.shape) == 2:
+        check_shape(data.shape[0], data.shape[1], "The sparse matrix")
+        data = data.toarray()
+    try:
+        if np.iscomplexobj(data):
+            raise TypeError
+        means = np.ma.filled(np.ma.asarray(data, np.float64), np.nan)
+    except (TypeError, ValueError):
+        means = np.empty(0)
+    if means.ndim != 2 or means.size == 0:
+        raise InputError(
+            "Give an Instance, a DataFrame, or a matrix of real numbers with a row for each agent "
+            "and a column for each arm."
+        )
+    return Matrix(means)

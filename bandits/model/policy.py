@@ -1,0 +1,86 @@
+"""The interface of a policy."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from bandits.base.errors import InputError
+from bandits.base.working_copies import lists_to_arrays, working_copy
+from bandits.compiler.functions import is_compiled
+from bandits.model.instance import Instance
+from bandits.model.scenario import Scenario
+from bandits.model.seen import Seen
+
+_MENDS = {  # for each of `Scenario.needs`
+    "floors": "Give guarantee in place of floor, or leave this policy out. If it is yours, let it "
+    "learn what is owed from the toolkit (owed, best_fair, LP, ConfidenceLP)",
+}
+
+
+class Policy:
+    """Subclass this as a dataclass, whose fields are the policy's options.
+
+    A policy that needs to know the horizon may add the field `doubling: bool = False`. When it
+    is true, the policy is started afresh on horizons of 2, 4, 8, ... rounds.
+    """
+
+    uses_floors = False  # whether it can run where floors stand in place of `seen.guarantee`
+
+    def start(self, seen: Seen) -> Any:
+        """Called before each seed's first round, on a fresh copy of the policy.
+
+        Set attributes here, even on a frozen dataclass. What it returns, if anything, is
+        `choose`'s first argument in place of `self`.
+        """
+
+    def choose(self, seen: Seen, rng: np.random.Generator) -> Any:
+        """Returns this round's distribution, or a `Play`. All chance must come from `rng`."""
+        raise InputError(f"{type(self).__name__} has no choose(self, seen, rng). Add that method.")
+
+    def reported_numbers(self) -> dict[str, float]:
+        """Read at each checkpoint, in plain Python. Each name becomes a curve."""
+        return {}
+
+    def check_instance(self, instance: Instance) -> None:
+        """May raise InputError, to refuse an instance. The copy that sees it never plays."""
+
+
+def check_fit(policy: Policy, scenario: Scenario) -> None:
+    """Refuses, by name, a policy that cannot run in the scenario."""
+    check_needs(policy, scenario.needs())
+    if type(policy).check_instance is not Policy.check_instance:
+        working_copy(policy).check_instance(scenario.instance)
+
+
+def check_needs(policy: Policy, needs: Iterable[str] = ()) -> None:
+    if not isinstance(policy, Policy):
+        raise InputError(f"{policy!r} is not a policy. Pass one such as RewardFairUCB().")
+    for need in sorted(needs):
+        if not getattr(policy, f"uses_{need}"):
+            raise InputError(
+                f"{type(policy).__name__} cannot use {need}. {_MENDS[need]}, and set "
+                f"uses_{need} = True in its class."
+            )
+
+
+def begin(policy: Policy, seen: Seen) -> Any:
+    """The first argument of `choose` for one seed, sharing nothing with any other seed."""
+    fresh = working_copy(policy)
+    state = fresh.start(seen)
+    if state is not None:
+        return state
+    if is_compiled(type(policy).choose):
+        lists_to_arrays(fresh)
+    return fresh
+
+
+def epochs(policy: Policy, horizon: int) -> Iterator[int]:
+    """Yields each horizon that the policy is started on (Besson and Kaufmann 2018)."""
+    if not getattr(policy, "doubling", False):
+        yield horizon
+        return
+    length, covered = 2, 0
+    while covered < horizon:
+        yield length
+        length, covered = 2 * length, covered + length

@@ -1,0 +1,74 @@
+"""All that a policy may know: the terms of the problem, and its own pulls and rewards."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bandits.compiler.functions import portable
+from bandits.model.scenario import Scenario
+
+_NOTHING = np.empty(0)
+
+
+class Seen(NamedTuple):
+    """A policy reads this and never writes to it."""
+
+    round: int  # rounds decided so far
+    horizon: int
+    agents: int
+    arms: int
+    guarantee: np.ndarray  # (n,) C; NaN where floors stand in its place
+    sigma: float  # the rewards' sub-Gaussian scale
+    bounded: bool  # whether every reward is in [0, 1]
+    pulls: np.ndarray  # (m,) N_j, the pulls whose rewards have arrived
+    sums: np.ndarray  # (m, n) each agent's summed reward from each arm
+    totals: np.ndarray  # (m,) the same, summed over agents
+    drift: np.ndarray  # (m,) rises by at least as much as any estimate of the arm moves
+    pending: np.ndarray = _NOTHING  # (m,) the pulls whose rewards have not arrived
+    has_floor: bool = False
+    floor: np.ndarray = _NOTHING  # (n,) the amount owed to each agent in a round, if `has_floor`
+    even: np.ndarray = _NOTHING  # (m,) the uniform distribution
+    one_hot: np.ndarray = _NOTHING  # (2m − 1,) 1 in the middle: its slices are the point masses
+
+
+Seen._passed_by_address = True  # type: ignore[attr-defined]  # to compiled functions
+
+
+def nothing_seen(scenario: Scenario, horizon: int | None = None) -> Seen:
+    """The view before the first round. A policy may be told another `horizon` than the true one."""
+    instance, rewards = scenario.instance, scenario.rewards
+    (agents, arms), floor = instance.means.shape, instance.floor
+    one_hot = np.zeros(2 * arms - 1)
+    one_hot[arms - 1] = 1
+    return Seen(
+        *(0, horizon or scenario.horizon, agents, arms),
+        guarantee=instance.guarantee.copy() if floor is None else np.full(agents, np.nan),
+        sigma=float(rewards.sigma),
+        bounded=bool(rewards.bounded),
+        has_floor=floor is not None,
+        floor=np.zeros(agents) if floor is None else floor.copy(),
+        even=np.full(arms, 1 / arms),
+        one_hot=one_hot,
+        **_no_counts(agents, arms),
+    )
+
+
+def restarted(seen: Seen, horizon: int) -> Seen:
+    """The same terms, with all that was seen forgotten."""
+    return seen._replace(round=0, horizon=horizon, **_no_counts(seen.agents, seen.arms))
+
+
+def _no_counts(agents: int, arms: int) -> dict[str, Any]:
+    return {
+        "pulls": np.zeros(arms, np.int64),
+        "sums": np.zeros((arms, agents)),
+        "totals": np.zeros(arms),
+        "drift": np.zeros(arms),
+        "pending": np.zeros(arms, np.int64),
+    }
+
+
+@portable
+def owed(seen: Seen, agent: int, best: float) -> float:
+    """What the agent is owed in a round, if its best mean is `best`."""
+    return seen.floor[agent] if seen.has_floor else seen.guarantee[agent] * best

@@ -1,0 +1,48 @@
+"""Says what was read, so that a misreading is seen before it is trusted."""
+
+from collections.abc import Sequence
+
+from bandits.model.instance import Instance
+
+
+class ReadInstance(Instance):
+    """An instance from a user's data, with a note of each choice that its reader made."""
+
+    notes: Sequence[str] = ()
+    rescaling: str | None = None  # how to bring its means into [0, 1], if its reader knows
+
+
+def describe(instance: Instance) -> str:
+    """The shape, ranges and names of an instance, as a few lines that are safe to print."""
+    terms = instance.guarantee if instance.floor is None else instance.floor
+    lines = [
+        f"{instance.name}: {_count(instance.agents, 'agent')} × {_count(instance.arms, 'arm')}, "
+        f"means {_span(instance.means.min(), instance.means.max())}, "
+        f"{'guarantee' if instance.floor is None else 'floor'} {_span(terms.min(), terms.max())}"
+    ]
+    if instance.arm_names:
+        lines.append(f"  arms: {_listed(instance.arm_names, 20)}")
+    if instance.agent_names:
+        lines.append(f"  agents: {_listed(instance.agent_names, 6)}")
+    if isinstance(instance, ReadInstance) and instance.notes:
+        lines.append(f"  note: {'; '.join(instance.notes)}")
+    return "\n".join(
+        "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in line) for line in lines
+    )
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+
+
+def _listed(names: Sequence[str], most: int) -> str:
+    shown = names if len(names) <= most else [*names[: most - 2], "…", names[-1]]
+    return ", ".join(map(shortened, shown))

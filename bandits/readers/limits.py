@@ -1,0 +1,37 @@
+"""The bounds on an instance and its options. Sizes are checked before memory is asked for."""
+
+from bandits.base.errors import InputError
+from bandits.base.options import require_count
+
+MAX_AGENTS = 10_000_000
+MAX_ARMS = 10_000
+MAX_MEANS = 200_000_000  # 1.6 GB as 64-bit floats
+MAX_BYTES = 4 * 2**30  # a file, or what an archive unpacks to; MovieLens 32M is about 1 GB
+
+
+def check_shape(
+    agents: int, arms: int, what: str, mend: str = "use fewer, and check that agents are the rows"
+) -> None:
+    if agents > MAX_AGENTS or arms > MAX_ARMS or agents * arms > MAX_MEANS:
+        raise InputError(
+            f"{what} is too large at {agents:,} agents × {arms:,} arms. The limits are "
+            f"{MAX_AGENTS:,} agents, {MAX_ARMS:,} arms and {MAX_MEANS:,} means in all: {mend}."
+        )
+
+
+def check_bytes(size: int, what: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{what} is too large: it holds {size / 2**30:,.1f} GiB of data, "
+            f"and the limit is {MAX_BYTES / 2**30:g} GiB. Use a part of it."
+        )
+
+
+def require_size(agents: int, arms: int, least_agents: int = 1, least_arms: int = 1) -> None:
+    require_count("instance.agents", agents, MAX_AGENTS, least=least_agents)
+    require_count("instance.arms", arms, MAX_ARMS, least=least_arms)
+    check_shape(agents, arms, "The instance")
+
+
+def require_seed(seed: int) -> None:
+    require_count("instance.seed", seed, 2**64 - 1, least=0)

@@ -1,0 +1,117 @@
+"""The three layouts in which GroupLens ships MovieLens, and the movies' genres in each."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from bandits.base.errors import InputError
+from bandits.readers.text import Row, Source, lines, marked_encoding, split
+
+_LAYOUTS = (
+    ("ratings.csv", "movies.csv"),  # the newer sets
+    ("ratings.dat", "movies.dat"),  # 1M and 10M
+    ("u.data", "u.item", "u.genre"),  # 100K
+)
+RATINGS_FILES = tuple(names[0] for names in _LAYOUTS)
+_NOT_GENRES = {"", "(no genres listed)", "unknown"}
+
+
+class Layout(NamedTuple):
+    style: str  # one of RATINGS_FILES
+    files: list[Source]  # ratings, movies, and in 100K the genres
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    columns: list[str]  # in lower case
+
+
+def find_layout(root: Source, name: str) -> Layout:
+    """The one data set in the folder, or up to two folders below it."""
+    level = [root]
+    for _ in range(3):
+        found, below = [], []
+        for folder in level:
+            entries = {entry.name.lower(): entry for entry in folder.iterdir()}
+            for names in _LAYOUTS:
+                if entries.keys() >= set(names):
+                    found.append(Layout(names[0], [entries[file] for file in names]))
+            below += [e for key, e in entries.items() if e.is_dir() and key[:1] not in "._"]
+        if len(found) > 1:
+            sets = ", ".join(sorted(str(layout.files[0]) for layout in found))
+            raise InputError(f"{name} holds several data sets ({sets}). Give the folder of one.")
+        if found:
+            return found[0]
+        level = below
+    raise InputError(
+        f"Found no MovieLens data in {name}. "
+        f"It needs {'; or '.join(' and '.join(names) for names in _LAYOUTS)}. "
+        "For a file of ratings alone, as users by movies, use instance=ratings."
+    )
+
+
+def read_genres(layout: Layout) -> dict[int, set[str]]:
+    """Each movie's genres, by the movie's id."""
+    movies = layout.files[1]
+    genres: dict[int, set[str]] = {}
+    for line, cells in _movies(layout):
+        if not (cells and cells[0].isdecimal() and len(cells[0]) < 19):
+            raise InputError(
+                f"Line {line} of {movies.name} is not a movie's id, title and genres. "
+                "Correct it, or download the data again."
+            )
+        if int(cells[0]) in genres:
+            raise InputError(
+                f"Line {line} of {movies.name} repeats movie {cells[0]}. List it once."
+            )
+        genres[int(cells[0])] = {
+            g for cell in cells[1:] if (g := cell.strip()).lower() not in _NOT_GENRES
+        }
+    if not any(genres.values()):
+        raise InputError(f"{movies.name} gives no movie a genre. Download the data again.")
+    return genres
+
+
+def find_header(source: Source, *needed: str) -> Header:
+    """The header of a CSV file, which a spreadsheet may have saved with another delimiter."""
+    for line, text in enumerate(islice(_lines(source), 20), 1):
+        for delimiter in ",;\t|":
+            _, cells = next(split([text.lower()], delimiter, source.name))
+            if set(cells) >= {column.lower() for column in needed}:
+                return Header(line, delimiter, cells)
+    raise InputError(f"{source.name} has no header with the columns {', '.join(needed)}. Add one.")
+
+
+def _movies(layout: Layout) -> Iterator[Row]:
+    """A movie's id and then its genres; or no cells, for a line of the wrong form."""
+    movies = layout.files[1]
+    if layout.style == "ratings.csv":
+        header = find_header(movies, "movieId", "genres")
+        key, genres = header.columns.index("movieid"), header.columns.index("genres")
+        width = max(j for j, column in enumerate(header.columns, 1) if column)
+        for line, cells in split(_lines(movies), header.delimiter, movies.name):
+            if line > header.line and any(cells):
+                sound = len(cells) >= width and not any(cells[width:])
+                yield line, [cells[key], *cells[genres].split("|")] if sound else []
+    elif layout.style == "ratings.dat":
+        for line, cells in _fields(movies, "::"):
+            yield line, [cells[0], *cells[-1].split("|")] if len(cells) >= 3 else []
+    else:
+        names = [cells[0] for _, cells in _fields(layout.files[2], "|")]
+        for line, cells in _fields(movies, "|"):
+            flags = cells[5:]  # after the id, title, two dates and a link
+            sound = len(flags) == len(names) and set(flags) <= {"0", "1"}
+            flagged = [name for name, flag in zip(names, flags, strict=False) if flag == "1"]
+            yield line, [cells[0], *flagged] if sound else []
+
+
+def _fields(source: Source, separator: str) -> Iterator[Row]:
+    for line, text in enumerate(_lines(source), 1):
+        if text.strip():
+            yield line, [field.strip() for field in text.split(separator)]
+
+
+def _lines(source: Source) -> Iterator[str]:
+    """Titles come in UTF-8 or in Latin-1. They are not used, so it does no harm to garble them."""
+    return lines(source, marked_encoding(source) or "utf-8", errors="replace")

@@ -1,0 +1,185 @@
+"""The best fair policy of a known instance (P1), stated in CVXPY."""
+
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bandits.base.errors import InputError, SolverError
+from bandits.model.instance import Instance
+from bandits.model.scenario import Scenario, scenario_of
+
+TOLERANCE = 1e-9  # on a constraint whose largest coefficient is 1
+_BATCH = 200  # constraints handed to the solver at a time
+_MOST_KEPT = 5000  # coefficients of a program that CVXPY is asked to keep compiled
+_solving = threading.Lock()  # a kept program holds its latest numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """π*, and the welfare that it earns in a round."""
+
+    policy: np.ndarray
+    welfare: float
+
+
+class InfeasibleError(InputError):
+    """No policy meets every guarantee; `scale` × the guarantees is the most that can be met."""
+
+    def __init__(self, message: str, scale: float = 0.0) -> None:
+        super().__init__(message)
+        self.scale = scale
+
+
+def solve(instance: Instance | Scenario) -> Optimum:
+    """Maximises Σ_i A_i·π subject to A_i·π ≥ what i is owed. Raises InfeasibleError if none can."""
+    instance = scenario_of(instance).instance
+    welfare = instance.means.sum(axis=0)
+    found = _maximise(instance, welfare / (np.abs(welfare).max() or 1.0))
+    if found is None:
+        raise _refusal(instance)
+    return Optimum(found[0], float((welfare * found[0]).sum()))
+
+
+def theorem_1_holds(instance: Instance) -> bool:
+    """The paper's sufficient condition for a fair policy. It is not a necessary one, and it
+    says nothing of floors.
+    """
+    shares = instance.guarantee
+    small = shares.sum() <= 1 + 1e-12 or shares.max() <= 1 / min(instance.means.shape) + 1e-12
+    return bool(small and instance.floor is None and instance.means.min() >= 0)
+
+
+def binding_agents(instance: Instance, optimum: Optimum) -> np.ndarray:
+    """The agents who are owed something and get no more than that from π*."""
+    slack = instance.means @ optimum.policy - instance.owed
+    return np.flatnonzero((slack <= 1e-7 * np.abs(instance.owed)) & (instance.owed != 0))
+
+
+def price_of_fairness(instance: Instance, optimum: Optimum) -> float:
+    """The welfare a round that the best single arm earns beyond π*."""
+    return max(0.0, float(instance.means.sum(axis=0).max()) - optimum.welfare)
+
+
+def nothing_to_learn(instance: Instance, optimum: Optimum) -> str | None:
+    """A note for the user if the uniform policy, which needs no data, is fair and optimal."""
+    even, welfare = instance.means.mean(axis=1), instance.means.sum(axis=0)
+    close = 1e-7 * np.abs(welfare).max()
+    unfair = even < instance.owed - 1e-7 * np.abs(instance.owed)
+    if unfair.any() or optimum.welfare > even.sum() + close:
+        return None
+    cause = f"There is nothing to learn in {instance.name}:"
+    if welfare.max() <= even.sum() + close:
+        return f"{cause} the uniform policy is fair, and all arms have the same welfare."
+    key, value = instance.terms
+    cause += f" under this {key}, no fair policy earns more welfare than the uniform one."
+    if instance.owed.min() < 0 or instance.means.min() < 0:
+        return f"{cause} Try a lower {key}."
+    # Half of the terms is met by half the uniform policy, which frees the rest for the best arm.
+    found = _maximise(instance, None, most=None)
+    room = _rounded_down((found[1] if found else 1) * (1 if isinstance(value, list) else value))
+    if isinstance(value, list):
+        return f"{cause} At most {room:g} times the {key}s can be met. Try halving them."
+    return f"{cause} The largest {key} that can be met is {room:g}. Try {key}={value / 2:.2g}."
+
+
+def _maximise(
+    instance: Instance, gain: np.ndarray | None, most: float | None = 1
+) -> tuple[np.ndarray, float] | None:
+    """Maximises gain·π, or with no `gain` the s ≤ `most` in A π ≥ s · owed. None if infeasible.
+
+    Few agents bind, so constraints join the program only once a solution breaks them:
+    a million agents cost little more than a thousand.
+    """
+    means, owed = instance.means, instance.owed
+    size = np.maximum(means.max(axis=1), -means.min(axis=1))
+    size[size == 0] = 1
+    rows = np.arange(min(instance.agents, _BATCH))
+    if most is None:  # no agent gets more than its best mean
+        most = (size[owed > 0] / owed[owed > 0]).min() if owed.max() > 0 else 1
+    while True:
+        numbers = {"means": means[rows] / size[rows, None], "owed": (owed / size)[rows]}
+        numbers |= {} if gain is None else {"gain": gain}
+        found = _solved(numbers, most if gain is None else None, instance.name)
+        if found is None:
+            return None
+        pi, scale = found
+        policy = np.maximum(pi, 0) + 0.0  # adding 0.0 turns -0.0 into 0.0
+        policy /= policy.sum()
+        slack = (means @ policy - scale * owed) / size
+        slack[rows] = 0
+        broken = np.flatnonzero(slack < -TOLERANCE)
+        if broken.size == 0:
+            return policy, scale
+        rows = np.concatenate([rows, broken[np.argsort(slack[broken], kind="stable")[:_BATCH]]])
+
+
+def _solved(
+    numbers: dict[str, np.ndarray], most: float | None, name: str
+) -> tuple[np.ndarray, float] | None:
+    """π and s of `_program` with these numbers for its parameters. None if it is infeasible."""
+    import cvxpy as cp
+
+    with _solving:
+        program, pi, scale = _program(*numbers["means"].shape, most)
+        for key, values in numbers.items():
+            program.param_dict[key].value = values
+        program.solve(
+            cp.HIGHS,
+            warm_start=False,  # or the answer would depend on what was solved before
+            ignore_dpp=numbers["means"].size > _MOST_KEPT,
+            primal_feasibility_tolerance=1e-10,
+            dual_feasibility_tolerance=1e-10,
+        )
+        if program.status in cp.settings.INF_OR_UNB:
+            return None
+        if program.status != cp.OPTIMAL:
+            raise SolverError(f"HiGHS ended as {program.status} on {name}.")
+        return pi.value, float(scale.value)
+
+
+@lru_cache(maxsize=4)
+def _program(agents: int, arms: int, most: float | None) -> tuple[Any, Any, Any]:
+    """The program, π and s, where s is 1 unless it has a `most`.
+
+    It is kept for the next instance of its shape, which then takes a third of the time.
+    """
+    import cvxpy as cp  # takes a second, and workers never need it
+
+    means, owed = cp.Parameter((agents, arms), "means"), cp.Parameter(agents, "owed")
+    pi = cp.Variable(arms, nonneg=True)
+    scale: Any = cp.Constant(1.0) if most is None else cp.Variable(bounds=[0, most])
+    goal = cp.Parameter(arms, "gain") @ pi if most is None else scale
+    return cp.Problem(cp.Maximize(goal), [cp.sum(pi) == 1, means @ pi >= scale * owed]), pi, scale
+
+
+def _refusal(instance: Instance) -> InfeasibleError:
+    key, value = instance.terms
+    cause = f"No policy meets every {key} of {instance.name}."
+    found = _maximise(instance, None)
+    if instance.floor is not None:
+        best = instance.means.max(axis=1)
+        if (best < instance.floor).any():
+            i = int((instance.floor - best).argmax())
+            cause += f" No arm gives {instance.agent_name(i)} more than {best[i]:g}."
+        if found is None or instance.floor.min() < 0:  # a factor would not lower them all
+            even = _rounded_down(instance.means.mean(axis=1).min())
+            return InfeasibleError(f"{cause} Lower them: floor={even:g} can be met.")
+        if isinstance(value, float):
+            most = _rounded_down(found[1] * value)
+            return InfeasibleError(f"{cause} Set floor={most:g} or less.", found[1])
+    if found is None:
+        return InfeasibleError(
+            f"{cause} Negative means leave some agent below 0 whatever is played: "
+            "shift them with instance.normalise=minmax."
+        )
+    safe = np.floor(found[1] * 1e6 + 1e-4) / 1e6  # rounded down, so the advice works as printed
+    return InfeasibleError(f"{cause} Multiply the {key}s by {safe:g} or less.", found[1])
+
+
+def _rounded_down(value: float) -> float:
+    """To the six digits that are printed, so that the advice works as it is read."""
+    step = 10.0 ** (np.floor(np.log10(abs(value) or 1)) - 5)
+    return float(np.floor(value / step + 1e-5) * step)

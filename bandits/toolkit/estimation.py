@@ -1,0 +1,34 @@
+"""The mean rewards so far."""
+
+import numpy as np
+
+from bandits.compiler.decorators import cold_kernel, entry, kernel
+from bandits.model.seen import Seen
+from bandits.solvers.nash import Nash
+
+
+@kernel
+def write_estimates(seen: Seen, table: np.ndarray) -> None:
+    """Fills `table` (m, n) with mean rewards; an arm never pulled has estimate 0."""
+    for j in range(seen.arms):
+        pulls = max(seen.pulls[j], 1)
+        for i in range(seen.agents):
+            table[j, i] = seen.sums[j, i] / pulls
+
+
+@entry
+def estimates(seen: Seen) -> np.ndarray:
+    """Â, agents × arms: the mean rewards so far. An arm never pulled has estimate 0."""
+    table = np.empty((seen.arms, seen.agents))
+    write_estimates(seen, table)
+    return table.T
+
+
+@cold_kernel
+def update_nash_table(nash: Nash, seen: Seen) -> None:
+    """Brings the table up to date with Â, cut off at 0."""
+    for j in range(seen.arms):
+        if seen.pulls[j] != nash.filled_at[j]:
+            nash.filled_at[j], scale = seen.pulls[j], 1 / seen.pulls[j]
+            for i in range(seen.agents):
+                nash.table[j, i] = max(seen.sums[j, i] * scale, 0.0)

@@ -1,0 +1,1 @@
+"""All that decides the key under which a result is stored."""
