@@ -1,127 +1,135 @@
-"""NumPy's .npy and .npz files, and SciPy's sparse .npz. Nothing is ever unpickled."""
+"""The arrays of NumPy, SciPy and MATLAB. Nothing in a file is ever unpickled."""
 
 import math
-import tokenize
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
 from bandits.base.errors import InputError
-from bandits.readers.archives import open_archive
-from bandits.readers.limits import check_bytes, check_shape
-from bandits.readers.matlab import dense, read_matlab
+from bandits.readers.child import in_child
+from bandits.readers.damage import open_archive, reporting_damage
+from bandits.readers.limits import check_shape, check_unpacked
 from bandits.readers.matrix import Matrix
 from bandits.readers.text import Source
 
-_EXTRAS = ("guarantee", "agent_names", "arm_names")
+_EXTRAS = ("agent_names", "arm_names", "guarantee")
+_NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
 
 
-def read_array(path: Path, form: str, chosen: str | int | None) -> Matrix:
+def read_array(path: Path, form: str, chosen: str | int | None = None) -> Matrix:
     """The matrix in a file of the format `npy`, `npz` or `matlab`."""
-    key = None if chosen is None else str(chosen)
-    if form == "npy":
-        return read_npy(path)
-    if form == "matlab":
-        return read_matlab(path, key)
+    name = path.name
+    with reporting_damage(name):
+        if form == "npy":
+            return Matrix(_dense(_array(path, path), name))
+        if form == "matlab":
+            return _matrix(*in_child(_read_matlab, path, chosen), name)
     with open_archive(path) as archive:
-        if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
-            return _read_sparse(archive, path)
-        return _read_npz(archive, path.name, key)
+        members = {m[:-4]: zipfile.Path(archive, m) for m in archive.namelist() if m[-4:] == ".npy"}
+        if {"format", "shape", "data"} <= set(members):
+            from scipy.sparse import load_npz
+
+            for member in members.values():
+                _array(member, path)  # for the checks on its size and type
+            note = "a sparse matrix, in which what is not stored is 0"
+            return Matrix(_dense(load_npz(path), name), notes=[note])
+        matrices = [key for key in members if key not in _EXTRAS]
+        key = _choose(matrices, matrices, chosen, name)
+        arrays = {k: _array(members[k], path) for k in (key, *_EXTRAS) if k in members}
+        return _matrix(arrays, key, matrices, name)
 
 
-def read_npy(path: Path) -> Matrix:
-    return Matrix(_array(path, path.name, matrix=True))
-
-
-def _read_sparse(archive: zipfile.ZipFile, path: Path) -> Matrix:
-    from scipy.sparse import load_npz
-
-    parts = {  # read here first, for the checks on their sizes and types
-        member: _array(zipfile.Path(archive, member), f"{member!r} in {path.name}", False)
-        for member in archive.namelist()
-    }
-    shape = parts["shape.npy"]
-    if shape.shape != (2,) or shape.dtype.kind not in "iu":
-        raise InputError(f"{path.name} is not a matrix. Save one of agents × arms.")
-    check_shape(int(shape[0]), int(shape[1]), path.name)
-    try:
-        means = dense(load_npz(path), path.name)
-    except InputError:
-        raise
-    except (ValueError, TypeError, KeyError, NotImplementedError) as error:
-        raise InputError(
-            f"{path.name} is not a sound sparse matrix. Save it again with scipy.sparse.save_npz."
-        ) from error
-    return Matrix(means, notes=["a sparse matrix, in which what is not stored is 0"])
-
-
-def _read_npz(archive: zipfile.ZipFile, name: str, chosen: str | None) -> Matrix:
-    """The array `chosen`, else `means`, else the only one; with guarantees and names, if there."""
-    keys = [member[:-4] for member in archive.namelist() if member.endswith(".npy")]
-    matrices = [key for key in keys if key not in _EXTRAS]
-    if chosen is None and len(matrices) == 1:
-        chosen = matrices[0]
-    key = "means" if chosen is None else chosen
-    if key not in keys:
-        raise InputError(
-            f"{name} holds the arrays {keys}. Name the one with the means in instance.array."
-        )
-
-    def read(member: str, *, matrix: bool = False) -> np.ndarray:
-        return _array(zipfile.Path(archive, f"{member}.npy"), f"{member!r} in {name}", matrix)
-
-    def names(member: str) -> list[str] | None:
-        if member not in keys:
-            return None
-        return [
-            item.decode(errors="replace") if isinstance(item, bytes) else str(item)
-            for item in read(member).ravel().tolist()
-        ]
-
-    return Matrix(
-        read(key, matrix=True),
-        names("agent_names"),
-        names("arm_names"),
-        read("guarantee") if "guarantee" in keys else None,
-        [f"read the array {key!r} and left out {others}"]
-        if (others := [other for other in matrices if other != key])
-        else [],
-    )
-
-
-def _array(source: Source, what: str, matrix: bool) -> np.ndarray:
+def _array(source: Source, path: Path) -> np.ndarray:
     with source.open("rb") as stream:
-        try:
-            first = npy.read_magic(stream) == (1, 0)
-            read_header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
-            shape, _, dtype = read_header(stream)
-            _check(shape, dtype, what, matrix)
-            stream.seek(0)
-            array = npy.read_array(stream, allow_pickle=False)
-        except InputError:
-            raise
-        except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
+        first = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+        if dtype.hasobject:
             raise InputError(
-                f"{what} is damaged or cut short. Save it again with numpy.save."
-            ) from error
-    return array.astype(np.float64, copy=False) if matrix else array
-
-
-def _check(shape: tuple[int, ...], dtype: np.dtype, what: str, matrix: bool) -> None:
-    if dtype.hasobject:
-        raise InputError(
-            f"{what} holds pickled Python objects, which could run code and are never loaded. "
-            "Save numbers with .astype(float), and names with .astype(str)."
-        )
-    if matrix:
-        if dtype.kind not in "biuf":
-            raise InputError(f"{what} holds values of type {dtype}. Save plain real numbers.")
-        if len(shape) != 2:
-            raise InputError(
-                f"{what} has shape {shape}. "
-                "Save a matrix with a row for each agent and a column for each arm."
+                f"{path.name} holds pickled Python objects, which could run code and are never "
+                "loaded. Save numbers with .astype(float), and names with .astype(str)."
             )
-        check_shape(shape[0], shape[1], what)
-    check_bytes(math.prod(shape) * max(dtype.itemsize, 8), what)
+        if len(shape) == 2:
+            check_shape(shape[0], shape[1], path.name)
+        check_unpacked(math.prod(shape) * max(dtype.itemsize, 8), path)
+        stream.seek(0)
+        return npy.read_array(stream, allow_pickle=False)
+
+
+def _read_matlab(path: Path, chosen: str | int | None) -> tuple[dict[str, Any], str, list[str]]:
+    """Run in a child process, since one wrong byte can crash SciPy's parser."""
+    from scipy.io import loadmat, whosmat
+
+    with path.open("rb") as stream:
+        shapes = {
+            key: shape
+            for key, shape, kind in whosmat(stream)
+            if kind not in _NOT_NUMBERS and len(shape) == 2 and key not in _EXTRAS
+        }
+        likely = [key for key, shape in shapes.items() if min(shape) > 1] or list(shapes)
+        key = _choose(list(shapes), likely, chosen, path.name)
+        check_shape(shapes[key][0], shapes[key][1], f"{key!r} in {path.name}")
+        arrays = loadmat(stream, variable_names=[key, *_EXTRAS])
+    if "guarantee" in arrays:
+        arrays["guarantee"] = np.squeeze(arrays["guarantee"])
+    for extra in arrays.keys() & _EXTRAS[:2]:  # a cell array, or characters in padded rows
+        texts = ["".join(map(str, np.ravel(text))).strip() for text in arrays[extra].ravel()]
+        arrays[extra] = np.array(texts, object)
+    return arrays, key, list(shapes)
+
+
+def _choose(matrices: list[str], likely: list[str], chosen: str | int | None, name: str) -> str:
+    """The array `chosen`, else `means`, else the only likely one."""
+    if not matrices:
+        raise InputError(f"{name} holds no matrix of numbers. Save one of agents × arms in it.")
+    if chosen is None:
+        chosen = likely[0] if len(likely) == 1 and "means" not in matrices else "means"
+    if str(chosen) not in matrices:
+        raise InputError(
+            f"{name} holds the arrays {matrices}. Name the one with the means in instance.array."
+        )
+    return str(chosen)
+
+
+def _matrix(arrays: Mapping[str, Any], key: str, matrices: list[str], name: str) -> Matrix:
+    means = _dense(arrays[key], f"{key!r} in {name}")
+    agents, arms = (
+        _names(arrays[extra], count, f"{extra!r} in {name}") if extra in arrays else None
+        for extra, count in zip(_EXTRAS, means.shape, strict=False)
+    )
+    guarantee = _real(arrays["guarantee"], name) if "guarantee" in arrays else None
+    others = [other for other in matrices if other != key]
+    notes = [f"read the array {key!r} and left out {others}"] if others else []
+    return Matrix(means, agents, arms, guarantee, notes)
+
+
+def _names(texts: np.ndarray, count: int, what: str) -> list[str]:
+    if texts.size != count:
+        raise InputError(f"{what} holds {texts.size:,} names for {count:,}. Give one each.")
+    items = texts.ravel().tolist()
+    return [t.decode(errors="replace") if isinstance(t, bytes) else str(t) for t in items]
+
+
+def _dense(matrix: Any, what: str) -> np.ndarray:
+    if len(matrix.shape) != 2 or 0 in matrix.shape:
+        raise InputError(
+            f"{what} has shape {matrix.shape}. "
+            "Save a matrix with a row for each agent and a column for each arm."
+        )
+    check_shape(matrix.shape[0], matrix.shape[1], what)
+    if hasattr(matrix, "indptr"):  # SciPy trusts these indices, and could crash
+        matrix.check_format(full_check=True)
+        if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
+            raise ValueError("the index pointers fall")
+    matrix = _real(matrix, what)
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
+
+
+def _real(array: Any, what: str) -> Any:
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} holds values of type {array.dtype}. Save plain real numbers.")
+    return array.astype(np.float64, copy=False)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from bandits.base.errors import InputError
-from bandits.readers.archives import open_archive
+from bandits.readers.damage import open_archive
 from bandits.readers.limits import check_bytes
 
 Format = Literal["text", "xlsx", "parquet", "npy", "npz", "matlab"]

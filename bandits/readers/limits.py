@@ -1,5 +1,7 @@
 """The bounds on an instance and its options. Sizes are checked before memory is asked for."""
 
+from pathlib import Path
+
 from bandits.base.errors import InputError
 from bandits.base.options import require_count
 
@@ -24,6 +26,20 @@ def check_bytes(size: int, what: str) -> None:
         raise InputError(
             f"{what} is too large: it holds {size / 2**30:,.1f} GiB of data, "
             f"and the limit is {MAX_BYTES / 2**30:g} GiB. Use a part of it."
+        )
+
+
+def allowance(path: Path) -> int:
+    """The bytes that a file may unpack to. Deflate packs 1,000 to 1 at best, and Parquet more."""
+    return 2**26 + 10_000 * path.stat().st_size
+
+
+def check_unpacked(size: int, path: Path) -> None:
+    check_bytes(size, f"Unpacked, {path.name}")
+    if size > allowance(path):
+        raise InputError(
+            f"{path.name} would unpack to {size / 1e6:,.0f} MB, out of all proportion to its size. "
+            "It may be damaged: save it again, without compression."
         )
 
 

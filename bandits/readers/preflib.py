@@ -30,7 +30,6 @@ _OTHER_TYPES = {
     "mjg": "a majority graph",
     "wmg": "a weighted majority graph",
 }
-_KEY = re.compile(r"#\s*([^:]*?)\s*:\s*(.*)")
 _OWN_KEY = re.compile(r"#\s*(DATA TYPE\s*:\s*\w{3}$|NUMBER ALTERNATIVES|ALTERNATIVE NAME \d)", re.I)
 _BALLOT = re.compile(r"(\d{1,18})\s*:(.*)")
 _GROUP = r"\{[\d,]*\}|\d{1,18}"
@@ -96,22 +95,26 @@ def _header(rows: Lines) -> tuple[dict[str, str], Lines]:
             return old, ((n, row.replace(",", ":", 1) + ":" * ("," not in row)) for n, row in rows)
         if not text.startswith("#"):
             return meta, (row for row in chain([(line, text)], rows) if row[1][0] != "#")
-        if found := _KEY.match(text):
-            meta[" ".join(found[1].upper().split())] = found[2]
+        key, colon, value = text[1:].partition(":")
+        if colon:
+            meta[" ".join(key.upper().split())] = value.strip()
     return meta, rows
 
 
 def _old_header(rows: Iterator[tuple[int, str]]) -> dict[str, str] | None:
-    """Until 2022 a file began with m, then `number,name` m times, then the counts of voters."""
+    """Until 2022 a file began with m, `number,name` m times from 0 or 1, and the totals."""
     count = next(rows)[1][:9]
     meta = {"NUMBER ALTERNATIVES": count}
-    for place, (_, text) in enumerate(rows, 1):
-        if place > int(count):
+    numbers: list[int] = []
+    for _, text in rows:
+        if len(numbers) == int(count):
             totals = _OLD_TOTALS.fullmatch(text)
-            return meta | {"NUMBER VOTERS": totals[1]} if totals and place > 1 else None
-        if not (named := _OLD_NAME.fullmatch(text)) or int(named[1]) != place:
+            return meta | {"NUMBER VOTERS": totals[1]} if totals and numbers else None
+        named = _OLD_NAME.fullmatch(text)
+        if not named or int(named[1]) not in ((numbers[-1] + 1,) if numbers else (0, 1)):
             break
-        meta[f"ALTERNATIVE NAME {place}"] = named[2]
+        numbers.append(int(named[1]))
+        meta[f"ALTERNATIVE NAME {numbers[-1]}"] = named[2]
     return None
 
 
@@ -146,7 +149,7 @@ class _Election:
 
     def add(self, line: int, text: str) -> None:
         found = _BALLOT.fullmatch(text)
-        order = re.sub(r"\s*([,{}])\s*", r"\1", found[2].strip()) if found else "?"
+        order = re.sub(r" ?([,{}]) ?", r"\1", " ".join(found[2].split())) if found else "?"
         if not (found and _ORDER.fullmatch(order)) or re.search(r"\d{10}", order):
             other = "" if self.counts or self.meta else " For a table, use instance=file."
             fault = f"is {shortened(text)!r}, not a count and an order such as '5: 2,{{1,3}}'"

@@ -112,4 +112,5 @@ def split(text: Iterable[str], delimiter: str, name: str, first: int = 1) -> Ite
 
 def tidy(name: str) -> str:
     """A name on one line, with single spaces and one spelling of each accent."""
-    return unicodedata.normalize("NFC", " ".join(name.split()))
+    name = " ".join(name.split())
+    return unicodedata.normalize("NFC", name) if len(name) < 1000 else name  # it is quadratic

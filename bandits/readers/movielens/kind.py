@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
 from bandits.model.instance import Instance
-from bandits.readers.archives import open_archive
-from bandits.readers.arrays import read_npy
+from bandits.readers.damage import open_archive
+from bandits.readers.arrays import read_array
 from bandits.readers.limits import check_bytes
 from bandits.readers.matrix import Matrix
 from bandits.readers.movielens.cache import cached
@@ -53,7 +53,7 @@ class MovieLens:
 
 def _papers_matrix(path: Path) -> Matrix:
     """The matrix that the paper's authors publish. It has no names, and leaves out user 1."""
-    means = read_npy(path).means
+    means = read_array(path, "npy").means
     if means.shape != (6039, len(GENRES_OF_1M)):
         raise InputError(
             f"{path.name} is not the paper's matrix of 6039 users and 18 genres. "

@@ -15,7 +15,7 @@ from bandits.model.instance import Instance
 from bandits.readers import preflib
 from bandits.readers.arrays import read_array
 from bandits.readers.formats import format_of
-from bandits.readers.limits import MAX_ARMS, check_bytes
+from bandits.readers.limits import MAX_ARMS
 from bandits.readers.matrix import Matrix, Normalise
 from bandits.readers.missing import Missing, MissingValues, blank_out, check_missing, fill
 from bandits.readers.ratings.layout import (
@@ -31,7 +31,7 @@ from bandits.readers.ratings.triples import TableReader, Triples, of_columns
 from bandits.readers.suspects import lone_negative, missing_code
 from bandits.readers.tables.cells import decimal_mark
 from bandits.readers.tables.opening import open_table
-from bandits.readers.tables.parquet import open_parquet
+from bandits.readers.tables.parquet import read_parquet
 from bandits.readers.tables.settings import RowOptions
 from bandits.readers.tables.table import HEAD
 from bandits.readers.tables.typed import head_of, with_named_index
@@ -165,16 +165,10 @@ class Ratings(RowOptions):
 
     def _of_parquet(self, path: Path, notes: list[str]) -> Triples:
         """Only three columns are unpacked: others may hold long reviews."""
-        with open_parquet(path) as file:
-            check_bytes(24 * file.metadata.num_rows, f"Unpacked, {path.name}")
-            keys = file.schema_arrow.names
-            batch = next(file.iter_batches(HEAD, use_threads=False), None)
-            rows = (
-                [] if batch is None else zip(*(c.to_pylist() for c in batch.columns), strict=True)
-            )
-            wanted = [keys[j] for j in self._places(keys, rows, path.name, notes)]
-            table = file.read(wanted, use_threads=False)
-            users, items, values = (table[key].to_pandas() for key in wanted)
+        head = read_parquet(path, rows=HEAD)
+        rows = head.itertuples(index=False, name=None)
+        keys = [head.columns[j] for j in self._places(head.columns, rows, path.name, notes)]
+        users, items, values = (read_parquet(path, [key]).iloc[:, 0] for key in keys)
         return of_columns(users, items, values, path.name)
 
     def _of_object(self, data: Any, name: str, notes: list[str]) -> Triples:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
-_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(%?)")
+_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(%?)")
 # Also what is meant as a number but cannot be read as one (1/3, $5, 0.5*), lest it pass as a name.
 _NUMERIC = re.compile(
     r"[+\-−]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*%?"
