@@ -4,7 +4,7 @@ import copy
 import inspect
 import sys
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike
 from bandits.base.errors import InputError
 from bandits.base.options import from_options
 from bandits.model.instance import Instance
+from bandits.readers.file import File
 from bandits.readers.limits import check_shape
 from bandits.readers.matrix import Matrix
-from bandits.readers.matrix_options import MatrixOptions
 
 
 @dataclass(frozen=True)
-class ObjectOptions(MatrixOptions):
+class ObjectOptions(File):
     label: str | int | None = None
 
 
@@ -36,17 +36,15 @@ def as_instance(
             raise InputError(f"An Instance is ready as it is. Leave out {', '.join(options)}.")
         return data.with_terms(guarantee, floor)
     chosen = from_options(ObjectOptions, options, "instance")
-    if is_frame(data):
-        matrix = chosen.of_frame(data, "the frame")
-    else:
-        matrix = chosen.without_gaps(chosen.kept_columns(_matrix(data), "the array"), "the array")
-    shape = "{} {}x{}".format("frame" if is_frame(data) else "array", *matrix.means.shape)
+    is_frame = "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
+    if is_frame:
+        matrix = chosen.settled(data, "the frame")
+    else:  # an array is taken at its word
+        matrix = replace(chosen, as_matrix=True, as_means=True).read(_matrix(data), "the array")
+        matrix.rescaling = None
+    shape = "{} {}x{}".format("frame" if is_frame else "array", *matrix.means.shape)
     name = shape if chosen.label is None else str(chosen.label)
     return matrix.instance(name, guarantee, chosen.normalise).with_terms(guarantee, floor)
-
-
-def is_frame(data: Any) -> bool:
-    return "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
 
 
 def from_function(function: Any, options: dict[str, Any], target: str, name: str) -> Instance:
@@ -73,20 +71,15 @@ def from_function(function: Any, options: dict[str, Any], target: str, name: str
         raise InputError(
             f"{target} raised {type(error).__name__}{where}: {error}. Correct the function."
         ) from error
-    if isinstance(made, Instance) and made.name == "instance":
-        made = _renamed(made, name)
     if isinstance(made, Instance):
+        if made.name == "instance":
+            made = copy.copy(made)  # the function may keep its own
+            made.name = name
         return as_instance(made, **{k: v for k, v in reading.items() if v is not None})
     try:
         return as_instance(made, label=name, **reading)
     except InputError as error:
         raise InputError(f"{target} returned a {type(made).__name__}. {error}") from None
-
-
-def _renamed(instance: Instance, name: str) -> Instance:
-    other = copy.copy(instance)  # the function may keep its own
-    other.name = name
-    return other
 
 
 def _matrix(data: Any) -> Matrix:

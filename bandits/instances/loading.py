@@ -3,23 +3,23 @@
 import os
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
-from bandits.base.options import from_options
+from bandits.base.options import defaults_of, from_options
 from bandits.instances import generators, hard, paper
 from bandits.instances.from_python import as_instance, from_function
 from bandits.instances.inline import Inline
 from bandits.model.instance import Instance
 from bandits.readers.file import File
-from bandits.readers.movielens import MovieLens
+from bandits.readers.movielens.kind import MovieLens
 from bandits.readers.pabulib import Pabulib
 from bandits.readers.preflib import PrefLib
-from bandits.readers.ratings import Ratings
+from bandits.readers.ratings.kind import Ratings
 
 
 class Kind(Protocol):
@@ -110,32 +110,22 @@ def read_instance(
     `read_instance("random", agents=20, seed=3)`, `read_instance("votes.xlsx", normalise="max")`.
     A file or a frame is read as ratings if an option is one that only they have.
     """
-    rated = bool(options.keys() & _names(Ratings) - _names(File))
+    rated = bool(options.keys() & defaults_of(Ratings).keys() - defaults_of(File).keys())
     if isinstance(source, str) and source in KINDS:
         return load_instance({**options, "name": source}, guarantee, floor=floor)
     if not isinstance(source, str | os.PathLike):
-        if rated:
-            return _rated(source, options, guarantee, floor)
-        return as_instance(source, guarantee, floor, **options)
+        if not rated:
+            return as_instance(source, guarantee, floor, **options)
+        label = str(options.pop("label", "ratings"))
+        kind = from_options(Ratings, options, "instance")
+        instance = kind.settled(source, "the frame").instance(label, guarantee, kind.normalise)
+        return instance.with_terms(guarantee, floor)
     path = Path(os.path.expanduser(source))
     if not path.suffix and not os.path.exists(path):
         raise InputError(f"{str(source)!r} is neither a file nor one of {', '.join(KINDS)}.")
     by_ending = {".pb": "pabulib", ".zip": "movielens"}.get(path.suffix.lower())
     name = "movielens" if os.path.isdir(path) else by_ending or ("ratings" if rated else "file")
     return load_instance({**options, "name": name, "path": path}, guarantee, floor=floor)
-
-
-def _rated(
-    data: Any, options: dict[str, Any], guarantee: ArrayLike | None, floor: ArrayLike | None
-) -> Instance:
-    name = str(options.pop("label", "ratings"))
-    kind = from_options(Ratings, options, "instance")
-    instance = kind.matrix(data, "the frame").instance(name, guarantee, kind.normalise)
-    return instance.with_terms(guarantee, floor)
-
-
-def _names(kind: Any) -> set[str]:
-    return {field.name for field in fields(kind)}
 
 
 def _located(given: object, base: Path) -> Path:

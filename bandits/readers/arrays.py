@@ -2,7 +2,6 @@
 
 import math
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from bandits.base.errors import InputError
-from bandits.readers.child import in_child
-from bandits.readers.damage import open_archive, reporting_damage
+from bandits.readers.damage import in_child, open_archive, reporting_damage
 from bandits.readers.limits import check_shape, check_unpacked
 from bandits.readers.matrix import Matrix
 from bandits.readers.text import Source
@@ -27,7 +25,7 @@ def read_array(path: Path, form: str, chosen: str | int | None = None) -> Matrix
         if form == "npy":
             return Matrix(_dense(_array(path, path), name))
         if form == "matlab":
-            return _matrix(*in_child(_read_matlab, path, chosen), name)
+            return _matrix(name, *in_child(_read_matlab, path, chosen))
     with open_archive(path) as archive:
         members = {m[:-4]: zipfile.Path(archive, m) for m in archive.namelist() if m[-4:] == ".npy"}
         if {"format", "shape", "data"} <= set(members):
@@ -40,7 +38,7 @@ def read_array(path: Path, form: str, chosen: str | int | None = None) -> Matrix
         matrices = [key for key in members if key not in _EXTRAS]
         key = _choose(matrices, matrices, chosen, name)
         arrays = {k: _array(members[k], path) for k in (key, *_EXTRAS) if k in members}
-        return _matrix(arrays, key, matrices, name)
+        return _matrix(name, arrays, key, matrices)
 
 
 def _array(source: Source, path: Path) -> np.ndarray:
@@ -95,7 +93,7 @@ def _choose(matrices: list[str], likely: list[str], chosen: str | int | None, na
     return str(chosen)
 
 
-def _matrix(arrays: Mapping[str, Any], key: str, matrices: list[str], name: str) -> Matrix:
+def _matrix(name: str, arrays: dict[str, Any], key: str, matrices: list[str]) -> Matrix:
     means = _dense(arrays[key], f"{key!r} in {name}")
     agents, arms = (
         _names(arrays[extra], count, f"{extra!r} in {name}") if extra in arrays else None

@@ -24,8 +24,8 @@ def describe(instance: Instance) -> str:
         lines.append(f"  arms: {_listed(instance.arm_names, 20)}")
     if instance.agent_names:
         lines.append(f"  agents: {_listed(instance.agent_names, 6)}")
-    if isinstance(instance, ReadInstance) and instance.notes:
-        lines.append(f"  note: {'; '.join(instance.notes)}")
+    if isinstance(instance, ReadInstance):
+        lines += [f"  note: {note}" for note in instance.notes]
     return "\n".join(
         "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in line) for line in lines
     )
@@ -33,6 +33,10 @@ def describe(instance: Instance) -> str:
 
 def shortened(text: str) -> str:
     return text if len(text) <= 40 else text[:39] + "…"
+
+
+def preview(cells: Sequence[str]) -> str:
+    return ", ".join([repr(cell[:24])[1:-1] for cell in cells[:3]] + ["…"] * (len(cells) > 3))
 
 
 def _count(number: int, noun: str) -> str:

@@ -1,18 +1,30 @@
 """A user's matrix as it was read, and the step from that to an instance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
 from bandits.model.instance import Instance
-from bandits.readers.description import ReadInstance
+from bandits.readers.description import ReadInstance, shortened
 
 Normalise = Literal["max", "minmax", "agent_max", "agent_minmax"]
 ROUNDING = 2.5e-7  # two steps of a 32-bit float at 1
+RANKS = "instance.ranks=true reads 1 as the best; if higher is better, set it to false."
+
+
+class Doubt(InputError):
+    """A refusal that options can settle: `changes` to those in force, or to those of `reader`."""
+
+    def __init__(self, text: str, reader: Any = None, **changes: Any) -> None:
+        super().__init__(text)
+        self.reader, self.changes = reader, changes
+
+    def applied_to(self, reader: Any) -> Any:
+        return replace(self.reader or reader, **self.changes)
 
 
 @dataclass
@@ -22,25 +34,25 @@ class Matrix:
     arm_names: Sequence[str] | None = None
     guarantee: ArrayLike | None = None
     notes: list[str] = field(default_factory=list)
-    columns: Sequence[str | int] | None = None  # how `skip_columns` names each, if not by number
-    rescaling: str | None = None  # the advice for means outside [0, 1], if not to normalise
+    rescaling: Doubt | None = None  # the advice for means outside [0, 1]
 
     def instance(
         self, name: str, guarantee: ArrayLike | None, normalise: Normalise | None = None
     ) -> Instance:
         """`guarantee`, unless None, replaces the matrix's own."""
-        means, notes = self.means, self.notes
+        means = self.means
+        notes = [*self.notes, *_alike(self.agent_names, "agent"), *_alike(self.arm_names, "arm")]
         if guarantee is not None and self.guarantee is not None:
-            notes = [*notes, "guarantee= replaces the guarantees given with the matrix"]
+            notes.append("guarantee= replaces the guarantees given with the matrix")
         if any(arm.lower() == "floor" for arm in self.arm_names or ()):
-            notes = [*notes, "the column 'floor' is read as an arm; floors are set with floor="]
+            notes.append("the column 'floor' is read as an arm; floors are set with floor=")
         if means.size and np.isfinite(means).all():  # else Instance names the fault
             low, high = means.min(), means.max()
             if normalise:
-                notes = [*notes, f"rescaled by {normalise} from {low:g} to {high:g}"]
+                notes += [f"rescaled by {normalise} from {low:g} to {high:g}", *self._scales()]
                 means = _normalised(means, normalise)
-            elif 0 < max(-low, high - 1) <= ROUNDING * min(high, 1):
-                notes = [*notes, "brought rounding errors back into [0, 1]"]
+            elif (low < 0 or high > 1) and is_within_range(means):
+                notes.append("brought rounding errors back into [0, 1]")
                 means = means.clip(0, 1)
         instance = ReadInstance(
             means,
@@ -49,8 +61,65 @@ class Matrix:
             agent_names=self.agent_names,
             arm_names=self.arm_names,
         )
-        instance.notes, instance.rescaling = tuple(notes), self.rescaling
+        instance.notes, instance.rescaling = tuple(notes), str(self.rescaling or "")
         return instance
+
+    def _scales(self) -> list[str]:
+        if not (large := larger_scale(list(self.means.T))):
+            return []
+        named = len(self.arm_names or ()) == self.means.shape[1] and self.arm_names
+        arms = [repr(shortened(named[j])) if named else f"arm {j + 1}" for j in large[:12]]
+        tops = np.abs(self.means).max(axis=0)
+        return [
+            f"rescaled together, though on different scales: {', '.join(arms)}"
+            f"{', …' * (len(large) > 12)} up to {tops.max():g}, and the other arms up to "
+            f"{np.delete(tops, large).max():g}"
+        ]
+
+
+def is_within_range(values: np.ndarray) -> bool:
+    """Whether the finite values are in [0, 1], but for rounding errors."""
+    known = np.isfinite(values)
+    low, high = values.min(initial=0, where=known), values.max(initial=0, where=known)
+    return max(-low, high - 1) <= ROUNDING * min(high, 1)
+
+
+def larger_scale(columns: Sequence[np.ndarray]) -> list[int]:
+    """The columns, if any, that reach thrice as far as the rest, and mostly lie beyond them."""
+    sizes = [np.abs(column[:10_000][np.isfinite(column[:10_000])]) for column in columns]
+    tops = sorted(((size.max(), j) for j, size in enumerate(sizes) if size.any()), reverse=True)
+    large: list[int] = []
+    for count in range(1, len(tops)):
+        rest = tops[count][0]
+        apart = tops[count - 1][0] > 3 * rest and (not large or 2 * count <= len(tops))
+        if apart and all(np.median(sizes[j]) > rest for _, j in tops[:count]):
+            large = sorted(j for _, j in tops[:count])
+    return large
+
+
+def from_ranks(ranks: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+    """As for ballots: of k ranks, the first is worth 1 and the last 1/k."""
+    best, worst = np.fmin.reduce(ranks, None), np.fmax.reduce(ranks, None)
+    if best < 1:
+        raise InputError(
+            f"{name} has the rank {best:g}, but ranks start at 1. If it stands for 'not ranked', "
+            f"set instance.missing_values={best:g}; if it is the best, add 1 to every rank."
+        )
+    notes.append(f"rank 1 became 1, and rank {worst:g} became {1 / worst:.3g}")
+    return (worst + 1 - ranks) / worst
+
+
+def _alike(names: Sequence[str] | None, what: str) -> list[str]:
+    """A note if two names are the same, but perhaps for case or spaces."""
+    plain = [name.casefold().replace(" ", "") for name in names or ()]
+    if not names or not (count := len(plain) - len(set(plain))):
+        return []
+    firsts: dict[str, int] = {}
+    later = next(i for i, key in enumerate(plain) if firsts.setdefault(key, i) != i)
+    a, b = (repr(shortened(names[i])) for i in (firsts[plain[later]], later))
+    pair = f"{a} and {b} differ only in case or spaces, and are read as two {what}s"
+    more = f" ({count - 1:,} more names repeat so)" * (count > 1)
+    return [(f"several {what}s are named {a}" if a == b else pair) + more]
 
 
 def _normalised(means: np.ndarray, how: Normalise) -> np.ndarray:

@@ -1,22 +1,22 @@
 """What becomes of a matrix's missing values."""
 
 import math
+import re
 from typing import Literal
 
 import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
-from bandits.readers.matrix import Matrix
+from bandits.readers.matrix import Doubt, Matrix
 
 Missing = float | str  # a number, or one of _RULES
 MissingValues = float | tuple[float, ...]
 _RULES: dict[str, Literal[0, 1] | None] = {"agent_mean": 1, "arm_mean": 0, "drop": None}
-CHOICES = "instance.missing=0, agent_mean, arm_mean or drop"
 
 
 def check_missing(missing: Missing | None) -> None:
-    if not (missing is None or missing in _RULES or _is_finite(missing)):
+    if not (missing in _RULES if isinstance(missing, str) else math.isfinite(missing or 0)):
         raise InputError(
             f"instance.missing is {missing!r}. Give a number, or one of {', '.join(_RULES)}."
         )
@@ -27,19 +27,47 @@ def blank_out(values: np.ndarray, codes: MissingValues) -> np.ndarray:
     return values if codes == () else np.where(np.isin(values, codes), np.nan, values)
 
 
+def missing_code(values: np.ndarray, known: np.ndarray) -> float | None:
+    """The largest or least of the `known` values, if it repeats and lies far from the others."""
+    for code in values.max(initial=1, where=known), values.min(initial=0, where=known):
+        is_code = known & (values == code)
+        rest = known & ~is_code
+        if 0 <= code <= 1 or np.count_nonzero(is_code) < 2 or not rest.any():
+            continue
+        low, high = values.min(initial=np.inf, where=rest), values.max(initial=-np.inf, where=rest)
+        gap, spread = max(code - high, low - code), high - low
+        if gap > 4 * spread > 0:
+            return float(code)
+        if re.fullmatch(r"-1|-?9+", f"{code:g}") and (gap >= spread / 2 or code < 0 < low):
+            steps = np.diff(np.unique(values[:10_000][rest[:10_000]]))
+            if len(steps) > 1 and gap > 1.5 * np.median(steps):  # else it is the scale's next step
+                return float(code)
+    return None
+
+
+def code_doubt(code: float, name: str, codes: MissingValues, otherwise: str) -> Doubt:
+    return Doubt(
+        f"In {name}, {code:g} repeats far from the other values, like a code for 'missing'. "
+        f"instance.missing_values names such codes; if it is none, set {otherwise} instead.",
+        missing_values=(*np.ravel(codes).tolist(), code),
+    )
+
+
+def lone_negative(values: np.ndarray) -> str:
+    """−1 may be the end of a scale, or a code. Only the user can tell."""
+    negative = values[values < 0]
+    if not (negative.size and (negative == -1).all()):
+        return ""
+    return " But if -1 stands for 'missing', set instance.missing_values=-1 instead."
+
+
 def fill(
     matrix: Matrix, missing: Missing | None, name: str, what: str = "cells are missing"
 ) -> None:
     """Fills the NaNs of `matrix` or drops their rows, and notes what was done."""
     gaps = np.isnan(matrix.means)
-    if not (count := np.count_nonzero(gaps)):
+    if missing is None or not (count := np.count_nonzero(gaps)):
         return
-    if missing is None:
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
-        raise InputError(
-            f"The mean in row {i + 1}, column {j + 1} of {name} is missing "
-            f"({count:,} in all). Say what to do with such cells: {CHOICES}."
-        )
     said = f"{count:,} {what} ({count / gaps.size:.1%})"
     if missing != "drop" and (blank := np.flatnonzero(gaps.all(axis=1))).size:
         names = matrix.agent_names or ()
@@ -76,7 +104,3 @@ def _keep_rows(matrix: Matrix, kept: np.ndarray, name: str) -> None:
     if np.shape(matrix.guarantee) == kept.shape:  # type: ignore[arg-type]
         matrix.guarantee = np.asarray(matrix.guarantee)[kept]
     matrix.means = matrix.means[kept]
-
-
-def _is_finite(value: object) -> bool:
-    return isinstance(value, int | float) and math.isfinite(value)

@@ -12,15 +12,14 @@ from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
-from bandits.model.instance import Instance
 from bandits.readers.description import shortened
 from bandits.readers.formats import format_of
 from bandits.readers.limits import check_shape
 from bandits.readers.matrix import Matrix
-from bandits.readers.text import choose_encoding, lines, marked_encoding, tidy
+from bandits.readers.reader import Reader
+from bandits.readers.text import choose_encoding, fault, lines, marked_encoding, tidy
 
 TYPES = ("soc", "soi", "toc", "toi", "cat")
 _OTHER_TYPES = {
@@ -41,18 +40,17 @@ Lines = Iterator[tuple[int, str]]
 
 
 @dataclass(frozen=True)
-class PrefLib:
-    path: Path | None = None
-    encoding: str | None = None
-
-    def build(self, guarantee: ArrayLike | None) -> Instance:
-        if self.path is None or self.path.is_dir():
-            raise InputError(
-                "instance=preflib needs instance.path: a .soc, .soi, .toc, .toi or .cat."
-            )
-        if format_of(self.path) != "text":
-            raise InputError(f"{self.path.name} is not a PrefLib file. Use instance=file.")
-        return read_preflib(self.path, self.encoding).instance(self.path.name, guarantee)
+class PrefLib(Reader):
+    def read(self, source: Path, name: str) -> Matrix:
+        if format_of(source) != "text":
+            raise InputError(f"{name} is not a PrefLib file. Use instance=file.")
+        notes: list[str] = []
+        with closing(lines(source, choose_encoding(source, self.encoding, notes))) as text:
+            meta, ballots = _header(_filled(text))
+            election = _Election(name, _type(meta, source), meta)
+            for line, ballot in ballots:
+                election.add(line, ballot)
+        return election.matrix(notes)
 
 
 def recognise(path: Path, encoding: str | None) -> bool:
@@ -65,16 +63,6 @@ def recognise(path: Path, encoding: str | None) -> bool:
     bare = [re.fullmatch(r"\d+: [\d\s,{}]+", line) for line in head]
     old = _old_header(enumerate(head)) if head and head[0].isdecimal() else None
     return any(map(_OWN_KEY.match, head)) or (bool(head) and all(bare)) or old is not None
-
-
-def read_preflib(path: Path, encoding: str | None) -> Matrix:
-    notes: list[str] = []
-    with closing(lines(path, choose_encoding(path, encoding, notes))) as text:
-        meta, ballots = _header(_filled(text))
-        election = _Election(path.name, _type(meta, path), meta)
-        for line, ballot in ballots:
-            election.add(line, ballot)
-    return election.matrix(notes)
 
 
 def _filled(text: Iterator[str]) -> Lines:
@@ -152,8 +140,8 @@ class _Election:
         order = re.sub(r" ?([,{}]) ?", r"\1", " ".join(found[2].split())) if found else "?"
         if not (found and _ORDER.fullmatch(order)) or re.search(r"\d{10}", order):
             other = "" if self.counts or self.meta else " For a table, use instance=file."
-            fault = f"is {shortened(text)!r}, not a count and an order such as '5: 2,{{1,3}}'"
-            raise self._fault(line, fault, f"Correct it.{other}")
+            cause = f"is {shortened(text)!r}, not a count and an order such as '5: 2,{{1,3}}'"
+            raise fault(self.name, line, cause, f"Correct it.{other}")
         groups = [
             list(dict.fromkeys(map(int, re.findall(r"\d+", group))))
             for group in re.findall(_GROUP, order)
@@ -200,24 +188,21 @@ class _Election:
     def _check(self, line: int, named: list[int], groups: int) -> None:
         last = self.first + self.arms - 1 if self.arms else max(named, default=1)
         if outside := [j for j in named if not self.first <= j <= last]:
-            fault = f"names alternative {outside[0]}, but they run from {self.first} to {last}"
-            raise self._fault(line, fault, "Correct the line, or NUMBER ALTERNATIVES.")
+            cause = f"names alternative {outside[0]}, but they run from {self.first} to {last}"
+            raise fault(self.name, line, cause, "Correct the line, or NUMBER ALTERNATIVES.")
         if len(set(named)) < len(named):
-            raise self._fault(line, "names an alternative twice", "Keep one of its places.")
+            raise fault(self.name, line, "names an alternative twice", "Keep one of its places.")
         if self.kind in ("soc", "toc") and len(named) < (self.arms or 0):
-            fault = f"ranks {len(named)} of {self.arms} alternatives, and may be cut short"
-            raise self._fault(line, fault, "Complete it, or state '# DATA TYPE: toi'.")
+            cause = f"ranks {len(named)} of {self.arms} alternatives, and may be cut short"
+            raise fault(self.name, line, cause, "Complete it, or state '# DATA TYPE: toi'.")
         if self.kind == "cat":
             self.categories = self.categories or groups
             if groups != self.categories:
-                fault = f"has {groups} categories, not {self.categories}"
-                raise self._fault(line, fault, "Write {} for one that is empty.")
+                cause = f"has {groups} categories, not {self.categories}"
+                raise fault(self.name, line, cause, "Write {} for one that is empty.")
 
     def _stated(self, key: str) -> int | None:
         text = self.meta.get(key, "")
         if text and not re.fullmatch(r"\d{1,18}", text):
             raise InputError(f"The {key} of {self.name} is {shortened(text)!r}. Give a count.")
         return int(text) if text else None
-
-    def _fault(self, line: int, fault: str, mend: str) -> InputError:
-        return InputError(f"Line {line} of {self.name} {fault}. {mend}")

@@ -1,119 +1,127 @@
-"""Finds numbers that are unlikely to be means: ids, counts, times, and codes for "missing"."""
+"""Tells from their profiles which columns hold no means."""
 
-import re
-from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
-from bandits.readers.matrix import ROUNDING
+from bandits.readers.matrix import is_within_range, larger_scale
+from bandits.readers.missing import missing_code
+from bandits.readers.tables.columns import EPOCH, SAMPLE, Column
 
-_SAMPLE = 10_000  # the rows from which a column is judged
-_USUAL_CODES = re.compile(r"-1|-?9+")
-_HEADINGS = {
-    "times": r"(unix[ _]?)?(time[ _]?stamp|date)|year",
-    "counts": r"count|(n|no|num|number)[ _.]*(of[ _])?(ratings|rated|votes|answers|items)",
-}
-EPOCH = 10**7  # dates such as 20240131, and seconds since 1970, are above it
+Found = dict[Column, str]  # what each column looks like
 
 
 def find_suspects(
-    means: np.ndarray, headings: Sequence[str | int] | None = None
-) -> tuple[dict[int, str], float | None]:
-    """The columns that seem to hold something else, each with what, and a code for "missing".
+    columns: list[Column], values: np.ndarray, as_means: bool = False
+) -> tuple[Found, float | None]:
+    """The columns that seem to hold something else, and a code for "missing" in the rest.
 
-    A matrix within [0, 1] is never suspected.
+    `values` are those of `columns`. Numbers within [0, 1] are suspected only by their headings.
     """
-    known = np.isfinite(means)
-    low, high = means.min(initial=0, where=known), means.max(initial=0, where=known)
-    if max(-low, high - 1) <= ROUNDING:
-        return {}, None
-    sample = np.where(known[:_SAMPLE], means[:_SAMPLE], np.nan)
-    columns = _odd_columns(sample, headings)
-    known[:, list(columns)] = False
-    code = missing_code(means, known)
-    if code is None and 0 not in columns and means.shape[1] > 2:
-        known[:, 0] = False  # counts or ids there can reach past the code, and so hide it
-        code = missing_code(means, known)
+    if as_means:
+        return {column: column.kind for column in columns if column.kind != "numbers"}, None
+    found = {column: kind for column in columns if (kind := _by_name(column, columns))}
+    code = None
+    if not is_within_range(values):
+        found |= _by_range([column for column in columns if column not in found])
+        found |= _neighbours(columns, found)
+        known = np.isfinite(values) & [column not in found for column in columns]
+        code = missing_code(values, known)
+        if code is None and columns[0] not in found and len(columns) > 2:
+            known[:, 0] = False  # counts or ids there can reach past the code, and so hide it
+            code = missing_code(values, known)
     if code is not None:
-        columns |= _odd_columns(np.where(sample == code, np.nan, sample), headings)
-    return dict(sorted(columns.items())), code
+        rest = {column.without(code): column for column in columns if column not in found}
+        found |= {rest[column]: kind for column, kind in _by_range(list(rest)).items()}
+    found |= _neighbours(columns, found)
+    return {column: found[column] for column in columns if column in found}, code
 
 
-def missing_code(values: np.ndarray, known: np.ndarray) -> float | None:
-    """The largest or least of the `known` values, if it repeats and lies far from the others."""
-    for code in values.max(initial=1, where=known), values.min(initial=0, where=known):
-        is_code = known & (values == code)
-        rest = known & ~is_code
-        if 0 <= code <= 1 or np.count_nonzero(is_code) < 2 or not rest.any():
-            continue
-        low, high = values.min(initial=np.inf, where=rest), values.max(initial=-np.inf, where=rest)
-        gap, spread = max(code - high, low - code), high - low
-        if gap > 4 * spread > 0:
-            return float(code)
-        if _USUAL_CODES.fullmatch(f"{code:g}") and (gap >= spread / 2 or code < 0 < low):
-            steps = np.diff(np.unique(values[:_SAMPLE][rest[:_SAMPLE]]))
-            if len(steps) > 1 and gap > 1.5 * np.median(steps):  # else it is the scale's next step
-                return float(code)
-    return None
+def on_another_scale(columns: list[Column]) -> Found:
+    """A minority of columns that dwarf the rest. They may be arms, so none is refused for it."""
+    large = larger_scale([column.values for column in columns])
+    return {columns[j]: "another scale" for j in large if 2 * len(large) <= len(columns)}
 
 
-def lone_negative(values: np.ndarray) -> str:
-    """−1 may be the end of a scale, or a code. Only the user can tell."""
-    negative = values[values < 0]
-    if not (negative.size and (negative == -1).all()):
-        return ""
-    return " But if -1 stands for 'missing', set instance.missing_values=-1."
+def listed(found: Found) -> str:
+    return "; ".join(f"{column} looks like {kind}" for column, kind in found.items())
 
 
-def _odd_columns(sample: np.ndarray, headings: Sequence[str | int] | None) -> dict[int, str]:
-    n, m = sample.shape
-    if m < 2:
-        return {}
-    whole = (sample == np.round(sample)).all(axis=0)
-    found = _outsized_columns(sample, whole)
-    for j in np.flatnonzero(whole & (np.abs(sample).max(axis=0) > 1)).tolist():
-        if n > 5 and (np.diff(sample[:, j]) == 1).all():
-            found.setdefault(j, "ids")
-        if j in (0, m - 1) and _counts_the_others(sample, j):
-            found[j] = "counts"
-        for kind, pattern in _HEADINGS.items():
-            if headings and re.fullmatch(pattern, str(headings[j]), re.I):
-                found[j] = kind
-    return found if len(found) < m else {}
+def _by_name(column: Column, columns: list[Column]) -> str | None:
+    if column.kind != "numbers":
+        return column.kind
+    if column.has("an index") or (column.heading == "" and column.counts_up):
+        return "an index"
+    if column.heading == "X" and column is columns[0] and column.place:  # as R reads one back
+        rising = len(column.numbers) > 2 and column.whole and (np.diff(column.numbers) > 0).all()
+        return "an index" if rising and all(c.heading != "Y" for c in columns) else None
+    if column is columns[-1] is not columns[0] and column.has("a summary"):
+        return "a summary of the others"
+    return "ids" if column.has("ids") else None
 
 
-def _outsized_columns(sample: np.ndarray, whole: np.ndarray) -> dict[int, str]:
-    """The few columns, if any, whose numbers are all on a larger scale than the others'."""
-    n, m = sample.shape
-    sizes = np.nan_to_num(np.abs(sample))
-    tops = sizes.max(axis=0)
-    order, found = np.argsort(-tops, kind="stable").tolist(), {}
-    for count in range(1, min(m, 5)):
-        large, rest = order[:count], order[count:]
-        top, fractional = tops[rest[0]], (sizes[:, rest] % 1 > 0).mean() > 0.25
+def _by_range(columns: list[Column]) -> Found:
+    found = _outsized(columns)
+    for column in columns:
+        if column.top > 1 and column.whole:
+            if len(column.numbers) > 5 and column.counts_up:
+                found.setdefault(column, "ids")
+            if column in (columns[0], columns[-1]) and _counts_the_others(column, columns):
+                found[column] = "counts"
+            filled = column.top > 200 or not np.isnan(column.values).any()  # unlike an arm 'Date'
+            for kind in filter(column.has, ("times", "counts") if filled else ()):
+                found[column] = kind
+    weak = [column for column in columns if column not in found and column.has("bookkeeping")]
+    usual = max((c.top for c in columns if c not in found and c not in weak), default=np.inf)
+    large = (c for c in weak if len(c.numbers) > 2 and np.median(c.numbers) > 2 * max(usual, 1))
+    found |= dict.fromkeys(large, "bookkeeping")
+    return found if len(found) < len(columns) else {}
+
+
+def _outsized(columns: list[Column]) -> Found:
+    """The few columns, if any, whose whole numbers are on a larger scale than all the others'."""
+    order, found = sorted(columns, key=lambda column: -column.top), {}
+    fractions = [np.count_nonzero(column.numbers % 1) for column in order]
+    for count in range(1, min(len(order), 5)):
+        top, places = order[count].top, [column.place for column in order[count:]]
+        fractional = sum(fractions[count:]) > len(order[0].values[:SAMPLE]) * len(places) / 4
         kinds = {}
-        for j in large:
+        for column in (column for column in order[:count] if column.top > 1):
+            numbers = column.numbers
             shares = fractional and top <= 1  # then a whole number above 1 is out of place
-            far = np.median(sizes[:, j]) > top and tops[j] > (2 if fractional else 5) * top
-            aside = j < min(rest) or j > max(rest)  # a popular arm may stand anywhere
-            if sample[:, j].min() >= max(EPOCH, 1000 * top) and (top > 0 or whole[j]):
-                kinds[j] = "times"
-            elif whole[j] and n > 2 and top > 0 and tops[j] > 1 and (shares or (far and aside)):
-                kinds[j] = "ids" if len(set(sample[:, j])) == n else "ids or counts"
-        if len(kinds) == count:
+            far = np.median(abs(numbers)) > top and column.top > (2 if fractional else 5) * top
+            aside = not min(places) < column.place < max(places)  # a popular arm may be anywhere
+            aside &= len(order[count].numbers) > 2
+            if numbers.min() >= max(EPOCH, 1000 * top) and (top > 0 or column.whole):
+                kinds[column] = "times"
+            elif column.whole and len(numbers) > 2 and top > 0 and (shares or (far and aside)):
+                kinds[column] = "counts" if column.repeats else "ids or counts"
+        if len(kinds) == count and (count <= len(places) or order[0].top > 100):  # else scores
             found = kinds
     return found
 
 
-def _counts_the_others(sample: np.ndarray, j: int) -> bool:
-    """Whether column j gives the number of each row's cells that are filled."""
-    others, column = np.delete(sample, j, axis=1), sample[:, j]
+def _counts_the_others(column: Column, columns: list[Column]) -> bool:
+    """Whether it gives the number of each row's cells that are filled."""
+    if len(column.numbers) < 4 or not column.numbers.min() < column.top < len(columns):
+        return False
+    others = np.array([other.values[:SAMPLE] for other in columns if other is not column])
     filled = np.nan_to_num(others)
-    return (
-        len(column) > 3
-        and column.min() < column.max()
-        and any(
-            ((~np.isnan(others) & (others != blank)).sum(axis=1) == column).all()
-            for blank in (np.nan, 0, filled.max(), filled.min())
-        )
+    return any(
+        ((~np.isnan(others) & (others != blank)).sum(axis=0) == column.values[:SAMPLE]).all()
+        for blank in (np.nan, 0, filled.max(), filled.min())
     )
+
+
+def _neighbours(columns: list[Column], found: Found) -> Found:
+    """Exports keep their bookkeeping together, so a weaker sign will do next to a suspect."""
+    signs = {
+        column for column in columns if found and (column in found or column.has("bookkeeping"))
+    }
+    more: Found = {}
+    for _, group in groupby(columns if found else (), lambda c: c in signs or len({*c.cells}) < 2):
+        run = list(group)  # a constant column counts only between two others
+        if any(column in found for column in run):
+            ends = [i for i, column in enumerate(run) if column in signs]
+            more |= {c: "bookkeeping" for c in run[ends[0] : ends[-1] + 1] if c not in found}
+    return more if len(more) + len(found) < len(columns) else {}

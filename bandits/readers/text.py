@@ -110,6 +110,10 @@ def split(text: Iterable[str], delimiter: str, name: str, first: int = 1) -> Ite
         ) from None
 
 
+def fault(name: str, line: int, cause: str, mend: str) -> InputError:
+    return InputError(f"Line {line} of {name} {cause}. {mend}")
+
+
 def tidy(name: str) -> str:
     """A name on one line, with single spaces and one spelling of each accent."""
     name = " ".join(name.split())

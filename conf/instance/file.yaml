@@ -4,10 +4,12 @@ path: null # .csv, .tsv, .xlsx, .parquet, .mat, .npy or .npz
 normalise: null # rescale to [0, 1]: max, minmax, agent_max or agent_minmax
 missing: null # for empty cells: a number such as 0, agent_mean, arm_mean, or drop their rows
 missing_values: [] # numbers that stand for an empty cell, such as 99
+transpose: false # true: the rows are arms, and the columns agents
+ranks: null # true: the numbers are ranks, and 1 is the best; null asks if the headings say rank
 as_matrix: false # true: it is a matrix, though it looks like ratings or rankings
 as_means: false # true: all its numbers are means, though some look like ids, counts or codes
 skip_rows: 0 # rows to pass over at the top
-skip_columns: [] # the headings of columns to leave out; with no header, their numbers
+skip_columns: [] # columns to leave out, by heading or by number from 1
 # Null below means: tell it from the content, and ask if there is doubt.
 header: null # true if the first row names the arms
 row_names: null # true if the first column names the agents

@@ -13,6 +13,7 @@ user_column: null # a heading, or a number from 1
 item_column: null
 value_column: null
 header: null # true if the first row names the columns
+ranks: null # true if the values are ranks, and 1 is the best
 delimiter: null # comma, semicolon, tab, pipe, space or colons (::)
 decimal: null # point or comma
 encoding: null # such as utf-8 or cp1250

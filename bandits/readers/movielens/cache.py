@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from bandits.base.cache import cache_folder, save_in_cache
+from bandits.base.errors import InputError
 from bandits.base.files import digest_of
+from bandits.readers.damage import open_archive
 from bandits.readers.movielens.tastes import Tastes
 from bandits.readers.text import Source, blocks
 
@@ -21,8 +22,7 @@ _CODE = Path(__file__).parent.parent
 def cached(content: Sequence[Source], read: Callable[[], Tastes]) -> Tastes:
     """The stored result for these files, else `read()`. A damaged entry is made again."""
     entry = cache_folder() / "movielens" / f"v{_FORMAT}-{_key(content)}.npz"
-    damage = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile)
-    with suppress(*damage), zipfile.ZipFile(entry) as archive:
+    with suppress(InputError, OSError), open_archive(entry) as archive:
         if archive.testzip() is None:
             with np.load(entry, allow_pickle=False) as stored:
                 return Tastes(*(stored[field] for field in Tastes._fields))

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
 from bandits.model.instance import Instance
-from bandits.readers.damage import open_archive
 from bandits.readers.arrays import read_array
+from bandits.readers.damage import open_archive
 from bandits.readers.limits import check_bytes
 from bandits.readers.matrix import Matrix
 from bandits.readers.movielens.cache import cached

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from bandits.base.errors import InputError
-from bandits.readers.text import Row, Source, lines, marked_encoding, split
+from bandits.readers.text import Row, Source, fault, lines, marked_encoding, split
 
 _LAYOUTS = (
     ("ratings.csv", "movies.csv"),  # the newer sets
@@ -57,14 +57,10 @@ def read_genres(layout: Layout) -> dict[int, set[str]]:
     genres: dict[int, set[str]] = {}
     for line, cells in _movies(layout):
         if not (cells and cells[0].isdecimal() and len(cells[0]) < 19):
-            raise InputError(
-                f"Line {line} of {movies.name} is not a movie's id, title and genres. "
-                "Correct it, or download the data again."
-            )
+            mend = "Correct it, or download the data again."
+            raise fault(movies.name, line, "is not a movie's id, title and genres", mend)
         if int(cells[0]) in genres:
-            raise InputError(
-                f"Line {line} of {movies.name} repeats movie {cells[0]}. List it once."
-            )
+            raise fault(movies.name, line, f"repeats movie {cells[0]}", "List it once.")
         genres[int(cells[0])] = {
             g for cell in cells[1:] if (g := cell.strip()).lower() not in _NOT_GENRES
         }

@@ -9,7 +9,7 @@ from bandits.base.errors import InputError
 from bandits.readers.description import shortened
 from bandits.readers.movielens.layouts import Header, Layout, find_header
 from bandits.readers.ratings.triples import TableReader
-from bandits.readers.tables.opening import OpenTable
+from bandits.readers.tables.rows import Rows
 from bandits.readers.text import marked_encoding
 
 _COLUMNS = ["userid", "movieid", "rating"]
@@ -23,7 +23,8 @@ def read_ratings(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.nd
     """Batches of users' ids, movies' ids and stars."""
     source = layout.files[0]
     header = _HEADERLESS.get(layout.style) or find_header(source, "userId", "movieId", "rating")
-    table = OpenTable(source, iter(()), [], marked_encoding(source) or "latin-1", header.delimiter)
+    encoding = marked_encoding(source) or "latin-1"
+    table = Rows(source, [], iter(()), [], encoding, header.delimiter)
     places = [header.columns.index(column) for column in _COLUMNS]
     named = sum(map(bool, header.columns))
     reader = TableReader(table, places, header.line + 1, len(header.columns), ".", least=named)

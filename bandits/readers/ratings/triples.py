@@ -3,19 +3,20 @@
 import io
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
-from bandits.readers.ratings.layout import ROLES, is_comment, whole_number
-from bandits.readers.tables.cells import is_missing, is_text, number, reads_two_ways
-from bandits.readers.tables.delimited import rows_of
-from bandits.readers.tables.opening import OpenTable, filled
-from bandits.readers.tables.typed import text_of
+from bandits.readers.tables.cells import is_text, text_of, unreadable, value_of, whole_number
+from bandits.readers.tables.columns import ROLES
+from bandits.readers.tables.layout import is_comment
+from bandits.readers.tables.rows import Rows, filled, rows_of
+from bandits.readers.tables.table import numbers_of
 from bandits.readers.text import Row, opened, tidy
 
 _BLOCK = 2**22  # characters
@@ -33,25 +34,17 @@ class Triples(NamedTuple):
     values: np.ndarray  # NaN where none is given
 
 
-def of_columns(users: Any, items: Any, values: Any, name: str) -> Triples:
+def of_columns(series: list[Any], name: str, mark: str | None) -> Triples:
     """From three pandas Series."""
-    ids = []
-    for role, column in zip(ROLES, (users, items), strict=False):
+    ids, values = [], series[2]
+    for role, column in zip(ROLES, series[:2], strict=False):
         codes, distinct = column.factorize()
         if codes.min() < 0:
             raise InputError(f"Row {codes.argmin() + 1} of {name} has no {role}. Fill it in.")
         ids.append(_sorted(codes, map(text_of, distinct.tolist())))
-    try:
-        if values.dtype.kind in "Mmc":
-            raise TypeError
-        numbers = values.to_numpy(np.float64, na_value=np.nan)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The column {values.name!r} of {name} holds other things than real numbers. "
-            "Correct it, or set instance.value_column."
-        ) from None
-    if np.isinf(numbers).any():
-        raise InputError(f"Row {np.isinf(numbers).argmax() + 1} of {name} is infinite. Correct it.")
+    if (faults := np.isinf(numbers := numbers_of(values, mark))).any():
+        place = f"Row {faults.argmax() + 1} of the column {values.name!r} of {name}"
+        raise unreadable(place, text_of(values.iloc[faults.argmax()]))
     return Triples(ids[0], ids[1], numbers)
 
 
@@ -61,7 +54,7 @@ class TableReader:
     row by row, which allows for more and can name the row of a fault.
     """
 
-    table: OpenTable
+    table: Rows
     places: list[int]  # of the user, the item and the value
     start: int  # the line of the first rating
     width: int
@@ -69,13 +62,13 @@ class TableReader:
     least: int = 0  # the cells of a row that is not cut short
     _footnote: Row | None = None  # a row of lone text, which is allowed only as the last
 
-    def read(self, rows: Iterator[Row]) -> Triples:
+    def read(self) -> Triples:
         import pyarrow as pa
 
         if self.table.delimiter:
             batches = list(self.blocks())
         else:
-            rows = (row for row in rows if row[0] >= self.start)
+            rows = (row for row in chain(self.table.head, self.table.rest) if row[0] >= self.start)
             batches = [self._by_rows(part) for part in iter(lambda: list(islice(rows, _ROWS)), [])]
         if self._footnote:
             line, cells = self._footnote
@@ -137,70 +130,51 @@ class TableReader:
             if compute.any(compute.equal(compute.utf8_trim_whitespace(ids.dictionary), "")).as_py():
                 return None
         numbers = self._numbers(values)
-        return None if numbers is None or np.isinf(numbers).any() else (users, items, numbers)
+        return None if np.isinf(numbers).any() else (users, items, numbers)
 
-    def _numbers(self, cells: Any) -> np.ndarray | None:
+    def _numbers(self, cells: Any) -> np.ndarray:
         if self.mark == ".":
-            try:
+            with suppress(ValueError):
                 return cells.cast("float64").to_numpy()
-            except ValueError:
-                pass
         coded = cells.dictionary_encode()  # ratings have few spellings, so each is read once
-        values = [self._value(cell.strip()) for cell in coded.dictionary.to_pylist()]
-        return None if None in values else np.array(values, float)[coded.indices.to_numpy()]
-
-    def _value(self, cell: str) -> float | None:
-        value = number(cell, self.mark)
-        return math.nan if value is None and is_missing(cell) else value
+        values = [value_of(cell.strip(), self.mark) for cell in coded.dictionary.to_pylist()]
+        return np.array(values, float)[coded.indices.to_numpy()]
 
     def _by_rows(self, rows: Iterable[Row]) -> tuple[Any, Any, np.ndarray]:
         import pyarrow as pa
 
         users, items, values = [], [], []
-        known: dict[str, float | None] = {}
         for line, cells in rows:
-            if is_comment(cells):
+            if is_comment(cells, long=True):
                 continue
             if self._footnote:
-                raise self._fault(self._footnote[0], 1, "is empty. Give each rating its item")
+                raise self._empty(self._footnote[0], 1)
             if sum(map(bool, cells)) == 1 and is_text(cells[-1]):
                 self._footnote = line, cells
                 continue
-            if len(cells) < self.least:
+            if not self.least <= len(cells) <= self.width:
+                cause = "is cut short" if len(cells) < self.least else "has a delimiter too many"
                 raise InputError(
-                    f"Row {line} of {self.table.path.name} is cut short. Correct it, or download "
-                    "the data again."
-                )
-            if len(cells) > self.width:
-                raise InputError(
-                    f"Row {line} of {self.table.path.name} has {len(cells)} cells, but the table "
-                    f"has {self.width} columns. Quote a cell that holds the delimiter."
+                    f"Row {line} of {self.table.path.name} has {len(cells)} cells for {self.width} "
+                    f"columns, so it {cause}. Correct it; quote a cell that holds the delimiter."
                 )
             user, item, cell = (cells[j] if j < len(cells) else "" for j in self.places)
             if not (user and item):
-                role = int(bool(user))
-                raise self._fault(line, role, f"is empty. Give each rating its {ROLES[role]}")
-            value = known[cell] if cell in known else known.setdefault(cell, self._value(cell))
-            if value is None or math.isinf(value):
-                raise self._fault(line, 2, self._unreadable(cell, line))
+                raise self._empty(line, int(bool(user)))
+            if math.isinf(value := value_of(cell, self.mark)):
+                hint = " If this row is a header, set instance.header=true." * (line == self.start)
+                raise unreadable(self._place(line, 2), cell, hint)
             users.append(user)
             items.append(item)
             values.append(value)
         ids = [pa.array(column, pa.string()).dictionary_encode() for column in (users, items)]
         return ids[0], ids[1], np.array(values, float)
 
-    def _unreadable(self, cell: str, line: int) -> str:
-        if reads_two_ways(cell):
-            return (
-                f"is {cell!r}, whose mark could be a decimal one or separate thousands. "
-                "Set instance.decimal=point or instance.decimal=comma"
-            )
-        hint = ", or set instance.header=true if this row is a header" * (line == self.start)
-        return f"is {shortened(cell)!r}, not a number. Correct it{hint}"
+    def _empty(self, line: int, role: int) -> InputError:
+        return InputError(f"{self._place(line, role)} is empty. Fill in the {ROLES[role]}.")
 
-    def _fault(self, line: int, role: int, fault: str) -> InputError:
-        place = f"Row {line}, column {self.places[role] + 1} of {self.table.path.name}"
-        return InputError(f"{place} {fault}.")
+    def _place(self, line: int, role: int) -> str:
+        return f"Row {line}, column {self.places[role] + 1} of {self.table.path.name}"
 
 
 def _sorted(codes: np.ndarray, spellings: Iterable[str]) -> Ids:

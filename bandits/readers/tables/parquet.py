@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from bandits.readers.child import in_child
-from bandits.readers.damage import reporting_damage
+from bandits.readers.damage import in_child, reporting_damage
 from bandits.readers.limits import check_unpacked
 
 _NO_DICTIONARY = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}

@@ -1,224 +1,151 @@
-"""From rows of cells to a matrix with names. Where there is doubt it asks, and never guesses."""
+"""All the rows of a file, a frame or an array, before it is known which columns are arms."""
 
 import math
 from array import array
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
-from bandits.readers.limits import check_shape
+from bandits.readers.limits import check_bytes, check_shape, check_unpacked
 from bandits.readers.matrix import Matrix
-from bandits.readers.missing import CHOICES
-from bandits.readers.tables import labels
-from bandits.readers.tables.cells import (
-    decimal_mark,
-    is_missing,
-    is_text,
-    number,
-    numbers,
-    reads_two_ways,
-)
-from bandits.readers.tables.columns import choose_columns
-from bandits.readers.tables.frame import Frame, find_frame, is_comment
-from bandits.readers.tables.opening import OpenTable
-from bandits.readers.tables.settings import TableOptions
-from bandits.readers.text import Row
-
-HEAD = 200  # the rows from which the layout and the decimal mark are told
-
-
-def read_table(filled: Iterator[Row], source: OpenTable, options: TableOptions) -> Matrix:
-    """The matrix in `filled`, the rows of `source`. Missing values, if allowed, become NaN."""
-    name, notes, gaps = source.path.name, source.notes, options.missing is not None
-    head = list(islice(filled, HEAD))
-    frame = find_frame(head, name, notes, gaps)
-    check_shape(source.length() - HEAD, frame.right - frame.left - 2, name)  # less titles and names
-    sample = (cell for _, cells in frame.rows for cell in cells)
-    mark = options.mark or decimal_mark(sample, semicolons=source.delimiter == ";")
-    headed = _has_header(frame, mark, name, gaps) if options.header is None else options.header
-    columns = choose_columns(frame, headed, options, name, notes)
-    table = _Table(name, frame, columns, mark, gaps, notes)
-    first = frame.rows[0][0] + headed
-    comments = [row for row in head if row[0] < frame.rows[0][0] and is_comment(row[1])]
-    body = chain(comments, (row for row in head if row[0] >= first), filled)
-    return table.matrix(frame.rows[0] if headed else None, body, options)
-
-
-def _has_header(frame: Frame, mark: str | None, name: str, gaps: bool) -> bool:
-    (line, cells), *below = frame.rows
-    row = cells[frame.left :]
-    others = (cell for _, cells in below for cell in cells[frame.left + (len(row) > 1) :])
-    values = [value for cell in others if (value := number(cell, mark)) is not None]
-    if not values:
-        return labels.is_words(row) or any(map(labels.is_guarantee, row))
-    verdict = labels.is_header(row, (min(values), max(values)), gaps)
-    if verdict is None:
-        gap = "" if row[0] else f", with column {frame.left + 1} empty"
-        raise InputError(
-            f"Row {line} of {name} ({_preview(row)}) could be the arms' names or an agent's "
-            f"means{gap}. Set instance.header=true for names, or instance.header=false for means."
-        )
-    return verdict
+from bandits.readers.tables.cells import decimal_mark, is_text, text_of, unreadable, values_of
+from bandits.readers.tables.columns import HEAD, Column
+from bandits.readers.tables.layout import Layout, counts_from_zero, find_layout, is_comment
+from bandits.readers.tables.options import MatrixOptions
+from bandits.readers.tables.rows import Rows
+from bandits.readers.text import Row, tidy
 
 
 @dataclass
-class _Table:
+class Table:
     name: str
-    frame: Frame
-    columns: list[int]
-    mark: str | None
-    gaps: bool
-    notes: list[str]
+    columns: list[Column]
+    values: np.ndarray  # the columns' values are views of it
+    lines: Sequence[int] = ()  # each row's number, if in text, where labels can look like means
+    notes: list[str] = field(default_factory=list)
+    agents: Sequence[str] | None = None  # names that no column holds
+    guarantee: Any = None
+    has_names: bool = False  # so that no column is taken for names unasked
 
-    def matrix(self, header: Row | None, body: Iterable[Row], options: TableOptions) -> Matrix:
-        headings = None if header is None else self._cells(header)
-        lines, column, means = self._read(body, first_may_be_header=header is None)
-        corner = headings[0] if headings else None
-        named = self._has_row_names(options.row_names, column, corner, means)
-        if named:
-            self._check_names(column, ((line, 0) for line in lines), "agent")
-        else:
-            hint = " If this column names the agents, set instance.row_names=true."
-            first = numbers(column, self.mark) or [
-                self._number(cell, line, 0, hint) for line, cell in zip(lines, column, strict=True)
-            ]
-            means = np.column_stack([first, means])
-        matrix = Matrix(means, labels.names(column) if named else None, notes=self.notes)
-        matrix.columns = [j + 1 for j in self.columns[named:]]
-        if header is not None and headings is not None:
-            arms = headings[named:]
-            self._check_names(arms, ((header[0], j + named) for j in range(len(arms))), "arm")
-            self._name_arms(matrix, arms)
-        check_shape(len(lines), matrix.means.shape[1], self.name)
-        return matrix
+    def place(self, row: int, column: Column) -> str:
+        line = self.lines[row] if self.lines else row + 1
+        return f"Row {line}, column {column.place + 1} of {self.name}"
 
-    def _read(
-        self, body: Iterable[Row], first_may_be_header: bool
-    ) -> tuple[array, list[str], np.ndarray]:
-        """The rows' numbers, the first column as text, and the values of the other columns."""
-        lines, column, values, comments = array("q"), [], array("d"), 0
-        width = len(self.columns) - 1
-        rows = iter(body)
-        for row in rows:
-            line, cells = row
-            if is_comment(cells):
-                comments += 1
-                continue
-            lone = len(cells) <= self.frame.left + 1 and width and is_text(cells[-1])
-            apart = lone and lines and (line > lines[-1] + 1 or cells[-1] == "```")
-            if apart and next(rows, None) is None:
-                self.notes.append(f"skipped row {line} as a footnote: {shortened(cells[-1])!r}")
-                break
-            first, *rest = self._cells(row)
-            hint = ""
-            if not lines and first_may_be_header:
-                hint = " If this row names the arms, set instance.header=true."
-            elif not lines:
-                hint = " If this column is not an arm, list its heading in instance.skip_columns."
-            values.extend(
-                numbers(rest, self.mark)
-                or [self._number(cell, line, j, hint) for j, cell in enumerate(rest, 1)]
-            )
-            lines.append(line)
-            column.append(first)
-            if len(lines) % 4096 == 0:
-                check_shape(len(lines), width - 1, self.name)
-        if not lines:
-            raise InputError(f"{self.name} has only a header. Add a row of means for each agent.")
-        if comments:
-            self.notes.append(f"skipped the rows that start with '# ' ({comments})")
-        return lines, column, np.frombuffer(values).reshape(len(lines), width)
 
-    def _cells(self, row: Row) -> list[str]:
-        """The row's cells in the columns that are read."""
-        (line, cells), left, right = row, self.frame.left, self.frame.right
-        if len(cells) > right or any(cells[:left]):
+def names(cells: Sequence[str]) -> list[str] | None:
+    return None if counts_from_zero(cells) else [tidy(cell) for cell in cells]
+
+
+def table_of(data: Any, name: str, mark: str | None = None) -> Table:
+    """Of a DataFrame, or of the Matrix of an array."""
+    if isinstance(data, Matrix):
+        headings, notes = data.arm_names or (), list(data.notes)
+        columns = [Column(j, headings[j : j + 1], v, v) for j, v in enumerate(data.means.T)]
+        return Table(name, columns, data.means, (), notes, data.agent_names, data.guarantee, True)
+    if data.empty:
+        raise InputError(f"{name} is empty. Give it a row for each agent, or for each rating.")
+    check_bytes(8 * data.size, name)
+    values, columns = np.empty(data.shape), []
+    for j, (heading, series) in enumerate(data.items()):
+        values[:, j] = numbers_of(series, mark)
+        columns.append(Column(j, [tidy(text_of(heading))], values[:, j], series.array))
+    named = data.index.name is not None or data.index.dtype.kind not in "iu"
+    return Table(name, columns, values, agents=names([*map(text_of, data.index)]), has_names=named)
+
+
+def numbers_of(series: Any, mark: str | None) -> np.ndarray:
+    try:
+        if series.dtype.kind not in "Mmc":  # times and complex numbers would be cast
+            return series.to_numpy(np.float64, na_value=np.nan)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return np.array(values_of([text_of(cell) for cell in series], mark))
+
+
+def as_long(data: Any) -> Any:
+    """A frame, in which an index that has a name, such as `user`, is among the columns."""
+    import pandas as pd
+
+    frame = pd.DataFrame(data.means, columns=data.arm_names) if isinstance(data, Matrix) else data
+    levels = (frame := pd.DataFrame(frame)).index.names
+    named = all(levels) and len({*levels} - {*frame.columns}) == len(levels)
+    return frame.reset_index() if named else frame
+
+
+def first_columns(data: Any, name: str) -> list[Column]:
+    """The profiles of the first rows alone, without headings that only count."""
+    is_array = isinstance(data, Matrix)
+    head = replace(data, means=data.means[:HEAD]) if is_array else as_long(data.iloc[:HEAD])
+    columns = table_of(head, name, ".").columns
+    counting = counts_from_zero([column.heading or "" for column in columns])
+    return [replace(column, headings=()) for column in columns] if counting else columns
+
+
+def read_table(path: Path, source: Rows, options: MatrixOptions) -> Table:
+    name, head = path.name, source.head
+    sample = (cell for _, cells in head for cell in cells)
+    mark = options.mark or decimal_mark(sample, semicolons=source.delimiter == ";")
+    layout = find_layout(head, name, options.header, mark, gaps=options.missing is not None)
+    source.notes.extend(layout.notes)
+    columns, kept = layout.columns, options.kept(layout.columns, name)
+    # The text is kept of each column that may turn out to hold names, words or anything else.
+    plain = [c for c in kept[1:] if c.cells and not (c.has("agents") or math.inf in c.values)]
+    held = sorted(set(kept) - set(plain), key=lambda column: column.place)
+    texts_at, numbers_at = ([column.place for column in part] for part in (held, plain))
+
+    def check(rows: int) -> None:
+        sides = rows, len(plain) - 1  # less the guarantees
+        check_shape(*(sides[::-1] if options.transpose else sides), name)
+        check_unpacked(8 * rows * len(columns), path)
+
+    check(source.length() - len(head))
+    lines, texts, numbers = array("q"), [], array("d")
+    for line, cells in _body(source, layout):
+        numbers.extend(found := values_of([cells[j] for j in numbers_at], mark))
+        if math.inf in found:
+            j = numbers_at[found.index(math.inf)]
+            raise unreadable(f"Row {line}, column {j + 1} of {name}", cells[j])
+        texts += [cells[j] for j in texts_at]
+        lines.append(line)
+        if len(lines) % 4096 == 0:
+            check(len(lines))
+    values = np.full((len(lines), layout.width), math.inf)
+    values[:, numbers_at] = np.reshape(numbers, (len(lines), len(plain)))
+    for k, column in enumerate(held):
+        column.source = texts[k :: len(held)]
+        if column.kind == "numbers":
+            values[:, column.place] = values_of(column.source, mark)
+    columns = [replace(column, values=values[:, column.place]) for column in columns]
+    return Table(name, columns, values, lines, source.notes)
+
+
+def _body(source: Rows, layout: Layout) -> Iterator[Row]:
+    """The rows at the table's full width, without comments or a footnote."""
+    left, right, last, comments = layout.columns[0].place, layout.width, 0, 0
+    rows: Iterator[Any] = chain(source.head, source.rest, [None])
+    for (line, cells), following in pairwise(rows):
+        if is_comment(cells) or line < layout.start:
+            comments += is_comment(cells)
+            continue
+        lone = len(cells) <= left + 1 < right and is_text(cells[-1])
+        apart = lone and last and (line > last + 1 or cells[-1] == "```")
+        if apart and following is None:
+            source.notes.append(f"skipped row {line} as a footnote: {shortened(cells[-1])!r}")
+            break
+        if len(cells) > right or (left and any(cells[:left])):
             j = next(j for j, cell in enumerate(cells) if cell and not left <= j < right)
             raise InputError(
-                f"Row {line}, column {j + 1} of {self.name} holds {shortened(cells[j])!r}, outside "
-                f"the columns {left + 1} to {right} of the other rows. Give every row the same "
-                "cells, and quote a cell that holds the delimiter."
-                + f" If the others lack their last values, set {CHOICES}."
-                * (not self.gaps)
+                f"Row {line}, column {j + 1} of {source.path.name} holds {shortened(cells[j])!r}, "
+                f"outside the columns {left + 1} to {right} of the other rows. Quote a cell that "
+                "holds the delimiter. If the others lack their last values, set instance.missing."
             )
-        cells = cells + [""] * (right - len(cells))
-        return [cells[j] for j in self.columns]
-
-    def _number(self, cell: str, line: int, j: int, hint: str) -> float:
-        value = number(cell, self.mark)
-        if value is not None:
-            return value
-        if self.gaps and is_missing(cell):
-            return math.nan
-        place = self._place(line, j)
-        if reads_two_ways(cell):
-            raise InputError(
-                f"{place} is {cell!r}, whose mark could be a decimal one or separate thousands. "
-                "Set instance.decimal=point or instance.decimal=comma."
-            )
-        if is_missing(cell):
-            found = f"{shortened(cell)!r}, a missing value" if cell else "empty"
-            raise InputError(f"{place} is {found}. Give it a number, or set {CHOICES}.")
-        raise InputError(f"{place} is {shortened(cell)!r}, not a number. Correct it.{hint}")
-
-    def _has_row_names(
-        self, given: bool | None, column: list[str], corner: str | None, others: np.ndarray
-    ) -> bool:
-        if given is not None or others.size == 0:
-            return bool(given)
-        span = np.fmin.reduce(others, None), np.fmax.reduce(others, None)
-        verdict = labels.are_row_names(column, corner, span)
-        if verdict is None:
-            raise InputError(
-                f"Column {self.columns[0] + 1} of {self.name} ({_preview(column)}) could be the "
-                "agents' names or an arm's means. Set instance.row_names=true for names, "
-                "or instance.row_names=false for means."
-            )
-        return verdict
-
-    def _check_names(self, names: list[str], places: Iterable[tuple[int, int]], what: str) -> None:
-        if len(set(names)) < len(names):
-            repeated, _ = Counter(names).most_common(1)[0]
-            self.notes.append(f"several {what}s are named {shortened(repeated)!r}")
-        mend = "List it in instance.skip_columns" if what == "arm" else "Delete the row"
-        for index, (name, (line, j)) in enumerate(zip(names, places, strict=True), 1):
-            if not name:
-                raise InputError(f"{self._place(line, j)} is empty. Give the {what} a name.")
-            if "guarantee" in name.lower() and not (what == "arm" and labels.is_guarantee(name)):
-                raise InputError(
-                    f"{self._place(line, j)} is {shortened(name)!r}. Guarantees go in a column "
-                    f"headed just 'guarantee'; if this is an {what}, rename it."
-                )
-            if what == "arm" and labels.is_identifier(name):
-                kind = "identifiers"
-            elif index == len(names) > 1 and labels.is_summary(name):
-                kind = "a summary of the others"
-            else:
-                continue
-            raise InputError(
-                f"{self._place(line, j)} is {shortened(name)!r}, which looks like {kind} and not "
-                f"like an {what}. {mend}, or rename it if it is an {what}."
-            )
-
-    def _name_arms(self, matrix: Matrix, headings: list[str]) -> None:
-        """Names the arms, and takes the guarantees out of the means."""
-        owed = [j for j, heading in enumerate(headings) if labels.is_guarantee(heading)]
-        if len(owed) > 1:
-            raise InputError(f"{self.name} has {len(owed)} guarantee columns. Keep one.")
-        if owed:
-            matrix.guarantee = matrix.means[:, owed[0]].copy()
-            matrix.means = np.delete(matrix.means, owed[0], axis=1)
-        matrix.columns = arms = [name for j, name in enumerate(headings) if j not in owed]
-        matrix.arm_names = labels.names(arms)
-
-    def _place(self, line: int, j: int) -> str:
-        return f"Row {line}, column {self.columns[j] + 1} of {self.name}"
-
-
-def _preview(cells: list[str]) -> str:
-    return ", ".join([repr(shortened(cell)) for cell in cells[:4]] + ["…"] * (len(cells) > 4))
+        last = line
+        yield line, cells if len(cells) == right else cells + [""] * (right - len(cells))
+    if comments:
+        source.notes.append(f"skipped the rows that start with '# ' ({comments})")

@@ -1,27 +1,41 @@
 """`fairbandit solve [--json] [overrides]`: the optimal fair policy of a known instance."""
 
 import json
+import shlex
 from typing import Any
 
+from bandits.base.errors import InputError
 from bandits.instances import describe
 from bandits.model.instance import Instance
 from bandits.model.scenario import Scenario
+from bandits.readers.description import shortened
+from bandits.readers.reader import COMMAND
 from bandits.solvers import optimum
 from orchestrator.cli import terminal
 from orchestrator.config.app import App
 from orchestrator.errors import REFUSED
 from orchestrator.plan.problems import instance_of, problem_id, scenario_of
+from orchestrator.sweep.plain_text import plain
 
 _NAMED = 10  # binding agents
+_CORNER = 5  # the agents and arms whose means are shown
+_RANGES = 40  # the arms whose ranges are shown
 
 
 def main(app: App, arguments: list[str]) -> int:
     as_json, status = "--json" in arguments, 0
     cells = {problem_id(cell): cell for cell in app.cells()}
     for cell in cells.values():
-        instance = instance_of(cell, app.settings.base)
-        scenario = scenario_of(cell, instance)
+        try:
+            instance = instance_of(cell, app.settings.base)
+            scenario = scenario_of(cell, instance)
+        except InputError as error:
+            if COMMAND not in str(error):
+                raise
+            raise InputError(f"{error} {_other_words(arguments)}".rstrip()) from error
         (terminal.note if as_json else terminal.say)(describe(instance))
+        if not as_json:
+            _show_means(instance)
         facts: dict[str, Any] = {
             "instance": instance.name,
             "agents": instance.agents,
@@ -46,6 +60,12 @@ def main(app: App, arguments: list[str]) -> int:
     return status
 
 
+def _other_words(arguments: list[str]) -> str:
+    """What a reader's command lacks of the user's own, such as the guarantee."""
+    keys = [word.lstrip("+~").partition("=")[0].partition(".")[0] for word in arguments]
+    return shlex.join(word for word, key in zip(arguments, keys, strict=True) if key != "instance")
+
+
 def _solution(scenario: Scenario) -> dict[str, Any]:
     instance, best = scenario.instance, optimum.solve(scenario)
     return {
@@ -58,10 +78,47 @@ def _solution(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def _show_means(instance: Instance) -> None:
+    """A corner of the matrix and each arm's range, in which a misread file shows."""
+    corner = instance.means[:_CORNER, :_CORNER]
+    names = [_short(instance.arm_name(arm)) for arm in range(min(instance.arms, _RANGES))]
+    part = "" if corner.size == instance.means.size else " (the first rows and columns)"
+    terminal.say(f"\nWhat each agent gets from each arm, on average{part}:")
+    terminal.show_table(
+        ("Agent", *names[:_CORNER]),
+        [
+            (_short(instance.agent_name(i)), *(f"{x:.4g}" for x in row))
+            for i, row in enumerate(corner)
+        ],
+    )
+    terminal.say()
+    terminal.show_table(
+        ("Arm", "Lowest", "Average", "Highest"),
+        [
+            (name, *(f"{x:.4g}" for x in (means.min(), means.mean(), means.max())))
+            for name, means in zip(names, instance.means.T, strict=False)
+        ],
+    )
+    if instance.arms > _RANGES:
+        rest = instance.means[:, _RANGES:]
+        terminal.say(f"The other {rest.shape[1]:,} arms: {rest.min():.4g} to {rest.max():.4g}")
+
+
+def _short(name: str) -> str:
+    return shortened(plain(name).replace("\n", " "))
+
+
 def _show(instance: Instance, facts: dict[str, Any]) -> None:
+    key, terms = instance.terms
+    if key == "floor":
+        owed = "its floor" if isinstance(terms, list) else f"{terms:.4g}"
+    else:
+        share = "its guaranteed share" if isinstance(terms, list) else f"{100 * terms:.4g}%"
+        owed = f"{share} of what its favourite arm would give it"
+    terminal.say(f"\nA policy is fair if each agent gets, on average, at least {owed}.")
+    terminal.say("The fair policy with the most welfare picks each arm in this share of rounds:")
     shares = zip(facts["arm_names"], facts["policy"], strict=True)
     played = [(name, f"{share:.6f}") for name, share in shares if share > 1e-12]
-    terminal.say()
     terminal.show_table(("Arm", "Optimal share"), played)
     if unplayed := instance.arms - len(played):
         terminal.say(f"Arms never played: {unplayed:,}")
@@ -71,9 +128,7 @@ def _show(instance: Instance, facts: dict[str, Any]) -> None:
     names = ", ".join(instance.agent_name(agent) for agent in binding[:_NAMED]) or "none"
     more = f" and {len(binding) - _NAMED:,} more" if len(binding) > _NAMED else ""
     terminal.say(
-        f"\nWelfare a round: {facts['welfare']:.6f}\nFairness costs: {price:.6f}{share}\n"
-        f"Binding agents: {names}{more}"
+        f"\nWelfare a round: {facts['welfare']:.6f} (what all agents get, added up)\n"
+        f"Fairness costs: {price:.6f}{share} (the welfare that is given up to be fair)\n"
+        f"Binding agents: {names}{more} (those who get just what they are owed)"
     )
-    if instance.floor is None:  # the theorem is about shares
-        theorem = "holds" if facts["theorem_1_holds"] else "does not hold, but a fair policy exists"
-        terminal.say(f"Theorem 1's condition {theorem}.")

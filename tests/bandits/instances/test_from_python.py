@@ -46,7 +46,7 @@ def test_a_long_frame_is_read_as_ratings():
         ([[1j]], "real numbers"),
         (FRAME.assign(town=["Rome", "Oslo"]), "'town' .* instance.skip_columns"),
         (FRAME[:0], "empty"),
-        (np.ma.masked_equal(MEANS, 0.1), "row 1, column 2 .* missing"),
+        (np.ma.masked_equal(MEANS, 0.1), "Row 1, column 2 .* missing"),
     ],
 )
 def test_faults_are_named(data, message):

@@ -1,10 +1,10 @@
 """Does what a message says, as a user would."""
 
-import re
 import shlex
 
 import pytest
-import yaml
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from omegaconf import OmegaConf
 
 from bandits.base.errors import InputError
 from bandits.instances import load_instance
@@ -26,24 +26,17 @@ def refusal(path, name="file", **options):
 
 
 def advised(message):
-    """The overrides of the message's first choice, as a shell and YAML would read them."""
-    first = re.split(r"\. If every |\. If it has |, or (?!set)|; (?:if not|else)", message)[0]
-    options = {}
-    for word in re.findall(r"'instance[.=]\S+\]'|'instance\..*?\]'|instance[.=][\w.=-]*\w", first):
-        key, _, value = shlex.split(word)[0].partition("=")
-        if value:
-            options["name" if key == "instance" else key.partition(".")[2]] = yaml.safe_load(value)
-    return options
+    """The options of the message's command, as a shell and Hydra would read them."""
+    assert "\n  fairbandit solve " in message, message
+    words = shlex.split(message.rpartition("\n  fairbandit solve ")[2])
+    overrides = OverridesParser.create().parse_overrides(words)
+    options = {o.key_or_group.partition(".")[2] or "name": o.value() for o in overrides}
+    return OmegaConf.to_container(OmegaConf.create(options), resolve=True)
 
 
 def followed(path, **options):
-    """The instance that is reached by taking each message's first advice."""
-    messages = []
-    for _ in range(6):
-        try:
-            return played(path, **options)
-        except InputError as error:
-            messages.append(str(error))
-        advice = advised(messages[-1])
-        options = advice if "name" in advice else options | advice  # a kind has its own options
-    raise AssertionError(f"the advice leads nowhere: {messages}")
+    """The instance at the first try, or else at the second, with the command that was printed."""
+    try:
+        return played(path, **options)
+    except InputError as error:
+        return played(**advised(str(error)))

@@ -141,7 +141,7 @@ def test_more_than_a_rounding_error_is_shown_in_full(saved):
     ("matrix", "words"),
     [
         (TRIPLES, "one rating a row"),
-        (beside([101, 205, 317, 422]), "column 1 looks like ids"),
+        (beside([101, 205, 317, 422]), "column 1 (101, 205, 317, …) looks like ids"),
         (STARS, "normalise='max'"),
         (STARS - 3, "normalise='minmax'"),
     ],

@@ -78,7 +78,7 @@ def test_nothing_is_unpickled(saved, tmp_path):
         (as_npy(np.ones((0, 2))), "shape"),
         (as_npy(MEANS * 1j), "complex"),
         (as_npy(MEANS.astype(str)), "real numbers"),
-        (as_npy([[0.5, np.nan]]), "row 1, column 2"),
+        (as_npy([[0.5, np.nan]]), "Row 1, column 2 .* missing"),
         (as_npz(), "not .xlsx or .npz"),
         (gzip.compress(b"0.5,0.5"), "gzip"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),

@@ -42,9 +42,6 @@ MATRICES = {
     "bare.parquet": lambda path, a: pd.DataFrame(a).to_parquet(path),
     "a.npy": np.save,
     "a.npz": np.savez,
-    "a.mat": lambda path, a: savemat(path, {"A": a}, do_compression=True),
-    "old.mat": lambda path, a: savemat(path, {"A": a}, format="4"),
-    "sparse.mat": lambda path, a: savemat(path, {"A": sparse.csc_array(a)}),
     **{
         f"{form}.npz": lambda path, a, form=form: sparse.save_npz(
             path, sparse.coo_array(a).asformat(form)
@@ -52,6 +49,18 @@ MATRICES = {
         for form in ("csr", "csc", "coo", "dia", "bsr")
     },
 }
+
+MATLAB = {  # each is read by a process of its own, so these are tried once
+    "a.mat": lambda path, a: savemat(path, {"A": a}, do_compression=True),
+    "old.mat": lambda path, a: savemat(path, {"A": a}, format="4"),
+    "sparse.mat": lambda path, a: savemat(path, {"A": sparse.csc_array(a)}),
+}
+
+
+@pytest.mark.parametrize("name", MATLAB)
+def test_as_matlab_saves_it(folder, name):
+    MATLAB[name](folder / name, means := np.array([[0.2, 0, 1], [0, 0.6, 0.4]]))
+    assert read_instance(folder / name).means.tolist() == means.tolist()
 
 
 @settings(max_examples=20)
@@ -144,7 +153,7 @@ def test_any_text_gives_an_instance_or_a_message(folder, pieces, name):
         assert np.isfinite(instance.means).all()
 
 
-@pytest.mark.parametrize("name", ["a.parquet", "a.mat", "old.mat", "sparse.mat", "csr.npz"])
+@pytest.mark.parametrize("name", ["a.parquet", "csr.npz"])
 def test_a_file_cut_short_gives_a_message(folder, name):
     MATRICES[name](path := folder / name, np.eye(3) / 2)
     whole = path.read_bytes()

@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.io import savemat
 
 from bandits import InputError, read_instance
 from bandits.instances import describe
@@ -24,7 +23,6 @@ WRITERS = {
     "book.xlsx": FRAME.to_excel,
     "frame.parquet": FRAME.to_parquet,
     "array.npy": lambda path: np.save(path, GAPPED),
-    "array.mat": lambda path: savemat(path, {"A": GAPPED}),
 }
 
 

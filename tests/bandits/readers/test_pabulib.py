@@ -48,6 +48,12 @@ def test_as_saved_by_other_programs(saved, encoding, ending):
     assert instance.agent_names == ("voter a",)
 
 
+def test_it_says_that_costs_are_ignored(saved):
+    assert "costs and the budget are ignored" in describe(
+        read_instance(saved(election("approval", "a;7\n"), "e.pb"))
+    )
+
+
 def test_a_missing_point_budget_is_noted(saved):
     assert "no max_sum_points" in describe(read_instance(saved(cumulative("a;x;6", ""), "e.pb")))
 

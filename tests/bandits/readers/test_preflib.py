@@ -29,7 +29,14 @@ def test_each_type(saved, kind, ballots, means, name, ending):
     assert instance.arm_names == ("X", "Y", "Z")
 
 
-@pytest.mark.parametrize("content", ["2: 2,1\n1: 1,2\n", "2\n1,X\n2,Y\n3,3,2\n2,2,1\n1,1,2\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "2: 2,1\n1: 1,2\n",
+        "2\n1,X\n2,Y\n3,3,2\n2,2,1\n1,1,2\n",
+        "2\n0,X\n1,Y\n3,3,2\n2,1,0\n1,0,1\n",
+    ],
+)
 @pytest.mark.parametrize("name", ["e.soc", "e.txt"])
 def test_without_a_header_and_in_the_old_format(saved, content, name):
     assert read_instance(saved(content, name)).means.tolist() == [[0.5, 1], [0.5, 1], [1, 0.5]]

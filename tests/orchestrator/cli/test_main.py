@@ -38,6 +38,9 @@ def test_solve_shows_users_names_as_text(tmp_path):
     assert re.search(r"^\[red\]park\[/red\] +0\.500000\n:smile: +0\.500000$", outcome.stdout, re.M)
     assert "Fairness costs: 0.500000, 25.00%" in outcome.stdout
     assert "Binding agents: Ada, Bo, Cy" in outcome.stdout
+    assert re.search(r"^Agent +\[red\]park\[/red\] +:smile:\nAda +1 +0$", outcome.stdout, re.M)
+    assert re.search(r"^:smile: +0 +0\.3333 +1$", outcome.stdout, re.M)
+    assert "at least 50% of what its favourite arm would give it" in outcome.stdout
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(lab):

@@ -1,6 +1,7 @@
 """From a researcher's file to `solve` and to a report, on the command line."""
 
 import json
+import shlex
 
 import pytest
 
@@ -40,6 +41,15 @@ def test_solve_says_when_there_is_nothing_to_learn(tmp_path):
     assert usual["nothing_to_learn"].endswith("can be met is 0.5. Try guarantee=0.25.")
     assert said.count("nothing to learn") == 1
     assert (lower["nothing_to_learn"], lower["welfare"]) == (None, pytest.approx(2.5))
+
+
+def test_the_command_that_solve_prints_can_be_pasted_and_keeps_the_other_words(tmp_path):
+    (tmp_path / "it's ${a} (2).csv").write_text("who,n votes,A,B\nAna,2,5,1\nLi,7,,2\n")
+    path = 'instance.path="it\'s \\${a} (2).csv"'
+    _, said = solved(tmp_path, "instance=file", path, "guarantee=0", status=2)
+    outcome = fairbandit(tmp_path, *shlex.split(said.splitlines()[-1])[1:])
+    facts = json.loads(outcome.stdout)
+    assert (facts["arm_names"], facts["policy"], facts["guarantee"]) == (["A", "B"], [1, 0], 0)
 
 
 def test_solve_with_floors(tmp_path):

@@ -79,10 +79,10 @@ def test_the_recipe_holds_in_any_order_and_across_batches(folder, monkeypatch):
         (layout("csv", [(1, 99, 3)]), "user 1 rates movie 99, which is not in movies.csv"),
         (layout("csv", [(1, 1, 3), (7, 2, 9)]), "user 7 gives movie 2 the rating 9"),
         (layout("csv", [(1, 1, "")]), "no rating"),
-        (layout("csv", [("", 1, 3)]), "Give each rating its user"),
+        (layout("csv", [("", 1, 3)]), "Fill in the user"),
         (
             layout("csv") | {"ratings.csv": b"userId,movieId,rating\n,,\n1,,3\n"},
-            "Give each rating its item",
+            "Fill in the item",
         ),
         (layout("1m", [(1, 1, 3), ("x", 1, 3)]), "ratings.dat has the id 'x'"),
         (layout("csv", []), "no ratings"),

@@ -119,7 +119,7 @@ def test_a_matrix_past_the_limits_is_refused_before_it_is_allocated(saved):
     assert peak < limits.MAX_MEANS / 4  # the matrix would take 2 GB
     assert "30,000 agents × 9,000 arms" in message
     assert "instance.min_ratings" in message
-    assert followed(path, name="ratings").means.shape == (400, 100)
+    assert rated(path, top_items=100).means.shape == (400, 100)
 
 
 def test_blocks_of_any_size_give_one_matrix_and_one_row_number(saved, monkeypatch):

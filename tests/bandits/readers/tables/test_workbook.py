@@ -89,5 +89,5 @@ def test_a_wrong_stated_size_cuts_nothing_off(book):
     ids=["cut", "unclosed", "entities", "endless"],
 )
 def test_an_unsound_workbook_is_refused(book, damage):
-    with pytest.raises(InputError, match="BOOK.XLSX is damaged"):
+    with pytest.raises(InputError, match="XLSX is damaged"):
         read_instance(rewrite(book(a=ROWS), damage))
