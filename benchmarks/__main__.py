@@ -10,6 +10,7 @@ NAMES = (
     "growth",
     "wide",
     "reading",
+    "reading_earlier",
     "workers",
     "sweeps",
     "driver_limit",

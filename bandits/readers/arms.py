@@ -40,8 +40,8 @@ def choose_arms(table: Table, options: MatrixOptions) -> tuple[list[Column], Mat
     if not columns:
         raise InputError(f"No column of {table.name} is left to be an arm. Add one for each.")
     places = [column.place for column in columns]
-    together = places[-1] - places[0] < len(places)  # then there is no need to copy them
-    means = table.values[:, slice(places[0], places[-1] + 1) if together else places]
+    means = table.values[:, places[0] : places[-1] + 1]  # no copy, if they stand together
+    means = means if means.shape[1] == len(places) else table.values.take(places, axis=1)
     means = blank_out(means, options.missing_values)
     worded = [j for j, column in enumerate(columns) if column.kind == "words"]
     others = (c for c in columns if c.top and not c.has("ids", "times", "bookkeeping"))

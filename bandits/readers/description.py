@@ -31,12 +31,14 @@ def describe(instance: Instance) -> str:
     )
 
 
-def shortened(text: str) -> str:
-    return text if len(text) <= 40 else text[:39] + "…"
+def shortened(text: str, most: int = 40) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def preview(cells: Sequence[str]) -> str:
-    return ", ".join([repr(cell[:24])[1:-1] for cell in cells[:3]] + ["…"] * (len(cells) > 3))
+    return ", ".join(
+        [repr(shortened(cell, 24))[1:-1] for cell in cells[:3]] + ["…"] * (len(cells) > 3)
+    )
 
 
 def _count(number: int, noun: str) -> str:

@@ -61,7 +61,7 @@ class Matrix:
             agent_names=self.agent_names,
             arm_names=self.arm_names,
         )
-        instance.notes, instance.rescaling = tuple(notes), str(self.rescaling or "")
+        instance.notes, instance.rescaling = tuple(notes), str(self.rescaling or "") or None
         return instance
 
     def _scales(self) -> list[str]:

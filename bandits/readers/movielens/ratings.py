@@ -42,11 +42,12 @@ def read_ratings(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.nd
 
 
 def _numbers(ids: Any, name: str) -> np.ndarray:
-    spellings = [text.strip() for text in ids.dictionary.to_pylist()]
-    for text in spellings:
-        if not (text.isdecimal() and len(text) < 19):
-            raise InputError(
-                f"{name} has the id {shortened(text)!r}, which is no whole number. "
-                "Correct it, or download the data again."
-            )
-    return np.array(list(map(int, spellings)), np.int64)[ids.indices.to_numpy()]
+    from pyarrow import compute
+
+    spellings = compute.utf8_trim_whitespace(ids.dictionary)
+    if wrong := spellings.filter(compute.match_substring_regex(spellings, r"\D|.{19}")):
+        raise InputError(
+            f"{name} has the id {shortened(str(wrong[0]))!r}, which is no whole number. "
+            "Correct it, or download the data again."
+        )
+    return spellings.cast("int64").to_numpy()[ids.indices.to_numpy()]

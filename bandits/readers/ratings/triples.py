@@ -85,7 +85,9 @@ class TableReader:
             for _ in range(before):
                 text.readline()
             while block := text.read(_BLOCK) + text.readline(_BLOCK):
-                if block.count('"') % 2:  # a quoted cell may go on in the next lines
+                if (
+                    '"' in block and block.count('"') % 2
+                ):  # a quoted cell may go on in the next lines
                     for line in islice(iter(lambda: text.readline(_BLOCK), ""), 1000):
                         block += line
                         if line.count('"') % 2:
@@ -106,7 +108,8 @@ class TableReader:
         if delimiter == "::":
             block, delimiter = block.replace("::", "\t"), "\t"
         odd = ("  ", "\t", "\n ", " \n") if delimiter == " " else (f'{delimiter} "', '\n "')
-        if self._footnote or block[:1] in "#% " or any(s in block for s in ("\n# ", "\n%", *odd)):
+        signs = (s for s in ("\n# ", "\n%", *odd) if all(c in block for c in s))  # a faster search
+        if self._footnote or block[:1] in "#% " or any(sign in block for sign in signs):
             return None
         # Arrow gets a copy: its threads can abort Python at exit while they hold Python's memory.
         copy = pa.BufferOutputStream()

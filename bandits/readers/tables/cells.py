@@ -109,13 +109,13 @@ def whole_number(cell: str) -> str | None:
 
 def text_of(value: Any) -> str:
     """A value as a table's cell. 7.0 is the id 7, and what is missing is empty."""
-    if isinstance(value, str):
-        return value
+    if type(value) in (str, int):
+        return str(value)
     whole = isinstance(value, float | np.floating) and float(value).is_integer()
     if whole or isinstance(value, bool | np.bool_):
         return str(int(value))
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    return "" if text in ("None", "nan", "<NA>", "NaT") else text
+    return "" if not isinstance(value, str) and text in ("None", "nan", "<NA>", "NaT") else text
 
 
 def _decimal_mark_of(cell: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import dropwhile, zip_longest
-from operator import not_
+from operator import eq, not_
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ def is_comment(cells: list[str], long: bool = False) -> bool:
 
 def counts_from_zero(cells: Sequence[str]) -> bool:
     """What pandas writes for labels that it was not given."""
-    return all(cell == str(place) for place, cell in enumerate(cells))
+    return all(map(eq, cells, map(str, range(len(cells)))))
 
 
 def are_ids(cells: Sequence[str]) -> bool:

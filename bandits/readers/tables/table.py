@@ -39,7 +39,7 @@ class Table:
 
 
 def names(cells: Sequence[str]) -> list[str] | None:
-    return None if counts_from_zero(cells) else [tidy(cell) for cell in cells]
+    return None if counts_from_zero(cells) else list(map(tidy, cells))
 
 
 def table_of(data: Any, name: str, mark: str | None = None) -> Table:
@@ -51,12 +51,16 @@ def table_of(data: Any, name: str, mark: str | None = None) -> Table:
     if data.empty:
         raise InputError(f"{name} is empty. Give it a row for each agent, or for each rating.")
     check_bytes(8 * data.size, name)
-    values, columns = np.empty(data.shape), []
+    values, columns = np.full(data.shape, math.inf), []
     for j, (heading, series) in enumerate(data.items()):
-        values[:, j] = numbers_of(series, mark)
-        columns.append(Column(j, [tidy(text_of(heading))], values[:, j], series.array))
+        cells = series.array if series.dtype.kind in "biuf" else series.tolist()
+        head = Column(j, [tidy(text_of(heading))], numbers_of(series.iloc[:HEAD], mark), cells)
+        if head.kind == "numbers":
+            values[:, j] = numbers_of(series, mark)
+        columns.append(replace(head, values=values[:, j]))
     named = data.index.name is not None or data.index.dtype.kind not in "iu"
-    return Table(name, columns, values, agents=names([*map(text_of, data.index)]), has_names=named)
+    agents = names([text_of(agent) for agent in data.index.tolist()])
+    return Table(name, columns, values, agents=agents, has_names=named)
 
 
 def numbers_of(series: Any, mark: str | None) -> np.ndarray:

@@ -81,13 +81,13 @@ def _solution(scenario: Scenario) -> dict[str, Any]:
 def _show_means(instance: Instance) -> None:
     """A corner of the matrix and each arm's range, in which a misread file shows."""
     corner = instance.means[:_CORNER, :_CORNER]
-    names = [_short(instance.arm_name(arm)) for arm in range(min(instance.arms, _RANGES))]
+    names = [shortened(plain(instance.arm_name(arm))) for arm in range(min(instance.arms, _RANGES))]
     part = "" if corner.size == instance.means.size else " (the first rows and columns)"
     terminal.say(f"\nWhat each agent gets from each arm, on average{part}:")
     terminal.show_table(
-        ("Agent", *names[:_CORNER]),
+        ("Agent", *(shortened(name, 16) for name in names[:_CORNER])),
         [
-            (_short(instance.agent_name(i)), *(f"{x:.4g}" for x in row))
+            (shortened(instance.agent_name(i), 20), *(f"{x:.4g}" for x in row))
             for i, row in enumerate(corner)
         ],
     )
@@ -102,10 +102,6 @@ def _show_means(instance: Instance) -> None:
     if instance.arms > _RANGES:
         rest = instance.means[:, _RANGES:]
         terminal.say(f"The other {rest.shape[1]:,} arms: {rest.min():.4g} to {rest.max():.4g}")
-
-
-def _short(name: str) -> str:
-    return shortened(plain(name).replace("\n", " "))
 
 
 def _show(instance: Instance, facts: dict[str, Any]) -> None:
