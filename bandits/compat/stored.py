@@ -5,6 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+# cfb9745's leaderboard had two ranks, and unfairness could win both. Each now holds the one rank.
+RANK_COLUMNS = ("rank_by_fairness", "rank_by_shortfall")
+
 
 def upgraded_learner(state: dict[str, Any]) -> dict[str, Any]:
     """A `Learner`'s attributes. cfb9745's pickles have no format, and hold the terms twice."""

@@ -4,21 +4,31 @@ import numpy as np
 
 from orchestrator.cli import terminal
 from orchestrator.plan.names import labelled
+from orchestrator.report.grid import Grid
+from orchestrator.report.order import ranked
 from orchestrator.report.tables.ranking import cut_short_note
-from orchestrator.report.text import TITLES, counted, percent
+from orchestrator.report.text import counted, percent
+from orchestrator.report.verdict import verdict
 from orchestrator.results.statistics import estimate, unseen_chance
-from orchestrator.results.summaries import CellResult, SweepResult, metrics_of
+from orchestrator.results.summaries import NEVER_NEGATIVE, CellResult, SweepResult
 
 _ROWS = 60
 
 
 def show_means(sweep: SweepResult) -> None:
-    metrics = metrics_of(sweep.cells)
-    header = ["Cell", *(TITLES.get(metric, metric) for metric in metrics), "Seeds"]
-    terminal.show_table(header, [_row(cell, metrics) for cell in sweep.cells[:_ROWS]])
+    grid = Grid(sweep)
+    for sentences in filter(None, verdict(grid)):
+        terminal.say(sentences)
+    terminal.say()
+    # Each problem's rivals in order, from the longest horizon.
+    contests = sorted(grid.contests, key=lambda contest: -contest.horizon)
+    ranks = {s.entry.cell: s.rank for contest in contests for s in ranked(contest.entries)}
+    cells = [*ranks, *(cell for cell in sweep.cells if not cell.summary)]
+    header = ["Cell", *map(grid.heading, grid.metrics), "Rank", "Seeds"]
+    terminal.show_table(header, [_row(c, grid.metrics, ranks.get(c)) for c in cells[:_ROWS]])
     if len(sweep.cells) > _ROWS:
         terminal.say(f"... and {len(sweep.cells) - _ROWS:,} more cells in summary.csv")
-    terminal.say("Mean over seeds at the horizon, ± its 95% interval.")
+    terminal.say("Mean over seeds at the horizon, ± its 95% interval. Ranks are within a problem.")
     if fewest := min((len(cell.seeds) for cell in sweep.cells if cell.summary), default=0):
         terminal.say(
             f"{counted(fewest, 'seed')} can miss an outcome that {percent(unseen_chance(fewest))} "
@@ -28,15 +38,15 @@ def show_means(sweep: SweepResult) -> None:
         terminal.note(note, "yellow")
 
 
-def _row(cell: CellResult, metrics: tuple[str, ...]) -> list[str]:
+def _row(cell: CellResult, metrics: tuple[str, ...], rank: int | None) -> list[str]:
     name = labelled(cell.name, cell.released)
     if cell.summary is None:
         return [name, "failed"]
-    means = (_mean(cell.finals(m)) if m in cell.summary.finals else "" for m in metrics)
-    return [name, *means, f"{len(cell.seeds):,}"]
+    means = (_mean(cell.finals(m), m) if m in cell.summary.finals else "" for m in metrics)
+    return [name, *means, str(rank or ""), f"{len(cell.seeds):,}"]
 
 
-def _mean(values: np.ndarray) -> str:
+def _mean(values: np.ndarray, metric: str) -> str:
     """To the second digit of the interval. Seeds that agree but for rounding have none."""
     mean, _, high = estimate(values)
     reach = high - mean if high - mean > 1e-9 * abs(mean) else 0
@@ -44,6 +54,7 @@ def _mean(values: np.ndarray) -> str:
     if not 0 < size < np.inf:
         return f"{mean:z.0f}"
     digits = int(max(1 - np.floor(np.log10(size)), 0))
-    if digits > 6:
-        return f"{mean:.3g}" + f" ± {reach:.2g}" * bool(reach)
-    return f"{mean:z,.{digits}f}" + f" ± {reach:,.{digits}f}" * bool(reach)
+    form, reach_form = (".3g", ".2g") if digits > 6 else (f"z,.{digits}f",) * 2
+    if metric in NEVER_NEGATIVE and reach > mean:
+        return f"{mean:{form}} (0 to {high:{form}})"
+    return f"{mean:{form}}" + f" ± {reach:{reach_form}}" * bool(reach)

@@ -25,7 +25,8 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
     write("seeds.csv", csv_text(*seed_records(sweep)).encode())
     write(saved.FILE, saved.pack_sweep(sweep))
     for table in make_tables(Grid(sweep)):
-        for ending, form in (("csv", table.csv), ("md", table.markdown), ("tex", table.latex)):
+        shown = table.for_readers()
+        for ending, form in (("csv", table.csv), ("md", shown.markdown), ("tex", shown.latex)):
             name = f"tables/{table.name}.{ending}"
             if table.rows:
                 write(name, form().encode())

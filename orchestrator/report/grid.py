@@ -15,8 +15,10 @@ from orchestrator.report.text import TITLES, plain, setting_text, shorten
 from orchestrator.report.variants import Options, Variant, group, spell, variant_looks
 from orchestrator.results.colours import policy_looks
 from orchestrator.results.comparisons import counts_in_a_sum
+from orchestrator.results.losses import LOSS, MISSED
 from orchestrator.results.statistics import FEWEST_SEEDS, stretched
 from orchestrator.results.summaries import (
+    REGRETS,
     CellResult,
     Summary,
     SweepResult,
@@ -35,7 +37,10 @@ class Entry:
     seeds: np.ndarray
     parts: dict[str, np.ndarray]  # for each metric, final values: cells × seeds
     noise: float  # see `CellResult.rounding_noise`
-    summed: bool = False
+
+    @property
+    def summed(self) -> bool:
+        return len(self.cells) > 1
 
     @property
     def cell(self) -> CellResult:
@@ -65,6 +70,10 @@ class Contest:
     horizon: int
     entries: list[Entry]
     rivals: int  # how many there were before any were selected
+
+    @property
+    def summed(self) -> bool:
+        return any(entry.summed for entry in self.entries)
 
 
 class Grid:
@@ -106,7 +115,7 @@ class Grid:
         self.pooled = [_total(by_horizon[horizon]) for horizon in self.horizons]
         meet = any(len({e.variant.policy for e in c.entries}) > 1 for c in self.contests)
         self.totals = self.pooled if meet else []
-        self.sums = [t for t in self.totals if any(len(e.cells) > 1 for e in t.entries)]
+        self.sums = [total for total in self.totals if total.summed]
 
     def title(self, contest: Contest) -> str:
         return contest.setting + f", T = {contest.horizon:,}" * (len(self.horizons) > 1)
@@ -114,8 +123,12 @@ class Grid:
     def named(self, name: str) -> str:
         return plain(self.labels.get(name, name))
 
-    def heading(self, metric: str) -> str:
-        return plain(self.labels.get(metric, TITLES.get(metric, metric)))
+    def heading(self, metric: str, *, summed: bool = False) -> str:
+        """A sum leaves out negative welfare regrets, and must not be taken for the regret."""
+        name = plain(self.labels.get(metric, TITLES.get(metric, metric)))
+        if not summed:
+            return name
+        return f"{name}{' above 0' * (metric == REGRETS[0])}, summed"
 
 
 def setting_names(cells: Sequence[CellResult], keys: Iterable[str]) -> dict[int, str]:
@@ -150,7 +163,7 @@ def _entries(rivals: Iterable[CellResult], labels: Mapping[str, str]) -> list[En
         options = tuple(pair for pair in swept if pair not in implied)
         variant = Variant(cell.policy, options, cell.released, labels=labels)
         seen[variant] += 1
-        parts = {metric: cell.finals(metric)[None] for metric in cell.summary.finals}
+        parts = {m: cell.finals(m)[None] for m in (*cell.summary.finals, MISSED, LOSS)}
         variant = replace(variant, repeat=seen[variant])
         entries.append(Entry(variant, (cell,), cell.seeds, parts, cell.rounding_noise()))
     return entries
@@ -176,4 +189,4 @@ def _sum(own: Sequence[Entry]) -> Entry:
         if all(metric in entry.parts for entry in own)
     }
     cells, noise = tuple(entry.cell for entry in own), sum(entry.noise for entry in own)
-    return Entry(own[0].variant, cells, seeds, parts, noise, summed=True)
+    return Entry(own[0].variant, cells, seeds, parts, noise)

@@ -4,7 +4,6 @@ import base64
 import hashlib
 from collections.abc import Iterator
 from importlib.resources import files
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import jinja2
@@ -15,18 +14,32 @@ from orchestrator.report.figures.catalogue import plots_of
 from orchestrator.report.figures.sheet import Plot, pdf_of, png_of
 from orchestrator.report.figures.style import drawing
 from orchestrator.report.grid import Grid
+from orchestrator.report.page_tables import PageTable, page_table
 from orchestrator.report.tables import make_tables
 from orchestrator.report.tables.ranking import cut_short_note
-from orchestrator.report.tables.table import Table
 from orchestrator.report.text import RELEASED, counted, plain, setting_text, shorten
+from orchestrator.report.verdict import verdict
 from orchestrator.results.summaries import SweepResult
 
-ROWS = 240  # of a table on the page; its files have them all
 FAILURES = 50
 _NOTES = 3
-# MLflow shows the page in a sandboxed frame, where a link to a section goes nowhere by itself.
-_SCRIPT = """for (const link of document.querySelectorAll("nav a"))
-  link.onclick = () => (document.querySelector(link.hash).scrollIntoView(), top === self);"""
+# Each section's title, and its parts: a kind of figure, or a table with its title.
+_SECTIONS: dict[str, list[str | tuple[str, str]]] = {
+    "Standings": [("standings", "The order over the whole sweep")],
+    "Regret over time": ["regret"],
+    "Ranking": [("ranking", "Every cell, among its rivals")],
+    "Leaderboard": [("leaderboard", "Regrets, ratios and times at each horizon")],
+    "Across instances": ["instances", ("by_instance", "Total regret on each instance")],
+    "Is A better than B?": [("comparisons", "Paired differences")],
+    "Spread over seeds": [("spread", "Typical and worst seeds")],
+    "Welfare against fairness": ["trade_off"],
+    "What was swept": ["swept", ("exponents", "Growth with the horizon")],
+    "The worst case": ["worst_case", ("worst_case", "Growth of the worst regrets")],
+    "What was played": ["arm_shares"],
+    "Who was short-changed": ["agents", ("agents", "Agents who ended short")],
+    "What the policies report": ["reported", ("reported", "Reported numbers at the horizon")],
+    "The paper's bounds": [("bounds", "Regrets beside the theorems")],
+}
 
 
 class Picture(NamedTuple):
@@ -39,7 +52,8 @@ class Picture(NamedTuple):
 
 class Section(NamedTuple):
     title: str
-    parts: list[Table | Picture]
+    parts: list[PageTable | Picture]
+    open: bool  # or else folded
 
 
 def report_files(sweep: SweepResult) -> dict[str, bytes]:
@@ -56,32 +70,20 @@ def report_files(sweep: SweepResult) -> dict[str, bytes]:
 
 
 def _sections(grid: Grid) -> list[Section]:
-    tables = {table.name: [table.for_page()] * bool(table.rows) for table in make_tables(grid)}
-    with drawing():
-        drawn = {
-            kind: [_picture(plot) for plot in plots if plot.on_page]
-            for kind, plots in plots_of(grid).items()
-        }
-    overall = Section(
-        "Leaderboard" if tables["leaderboard"] else "Across instances",
-        [*tables["leaderboard"], *drawn["instances"], *tables["by_instance"]],
-    )
-    sections = [
-        Section("Ranking", [*tables["ranking"]]),
-        Section("Regret over time", [*drawn["regret"]]),
-        Section("Spread over seeds", [*tables["spread"]]),
-        Section("Welfare against fairness", [*drawn["trade_off"]]),
-        Section("What was swept", [*drawn["swept"], *tables["exponents"]]),
-        Section("The worst case", [*drawn["worst_case"], *tables["worst_case"]]),
-        Section("Is A better than B?", [*tables["comparisons"]]),
-        Section("What was played", [*drawn["arm_shares"]]),
-        Section("Who was short-changed", [*drawn["agents"], *tables["agents"]]),
-        Section("What the policies report", [*drawn["reported"], *tables["reported"]]),
-        Section("The paper's bounds", [*tables["bounds"]]),
-    ]
-    # On one instance the leaderboard adds only ratios and times to the ranking.
-    sections.insert(0 if grid.sums else 4, overall)
-    return [section for section in sections if section.parts]
+    """The answer is open, with its curves if there is one problem. The detail is folded."""
+    tables, plots = {table.name: table for table in make_tables(grid)}, plots_of(grid)
+    sections: list[Section] = []
+    for title, contents in _SECTIONS.items():
+        parts: list[PageTable | Picture] = []
+        for content in contents:
+            if isinstance(content, str):
+                with drawing():
+                    parts += [_picture(plot) for plot in plots[content] if plot.on_page]
+            elif tables[content[0]].rows:
+                parts.append(page_table(tables[content[0]], content[1]))
+        if parts:
+            sections.append(Section(title, parts, len(sections) <= (len(grid.contests) == 1)))
+    return sections
 
 
 def _picture(plot: Plot) -> Picture:
@@ -107,8 +109,11 @@ def _page(sweep: SweepResult, grid: Grid, sections: list[Section]) -> str:
     environment.filters.update(
         plain=plain, shorten=shorten, base64=lambda data: base64.b64encode(data).decode()
     )
-    environment.tests["table"] = lambda part: isinstance(part, Table)
-    template = files("orchestrator.report").joinpath("page.html").read_text(encoding="utf-8")
+    environment.tests["table"] = lambda part: isinstance(part, PageTable)
+    template, style, script = (
+        files("orchestrator.report").joinpath(f"page.{kind}").read_text(encoding="utf-8")
+        for kind in ("html", "css", "js")
+    )
     return environment.from_string(template).render(
         sweep=sweep,
         facts=list(_facts(sweep, grid)),
@@ -118,10 +123,10 @@ def _page(sweep: SweepResult, grid: Grid, sections: list[Section]) -> str:
         sections=sections,
         colours={v.label(): look.color for v, look in grid.looks.items()},
         shared=_shared_params(sweep),
-        arrange=_arrange,
-        script=_SCRIPT,
-        script_hash=hashlib.sha256(_SCRIPT.encode()).digest(),
-        ROWS=ROWS,
+        verdict=verdict(grid),
+        style=style,
+        script=script,
+        script_hash=hashlib.sha256(script.encode()).digest(),
         FAILURES=FAILURES,
     )
 
@@ -158,10 +163,3 @@ def _shared_params(sweep: SweepResult) -> dict[str, str]:
         for key, own in sorted(values.items())
         if own.count(own[0]) == len(own)
     }
-
-
-def _arrange(table: Table) -> tuple[int, list[tuple[str, list[list[str]]]]]:
-    """Turns the leading instance and horizon columns into headings of groups of rows."""
-    lead = sum(column.key in ("instance", "horizon") for column in table.columns)
-    groups = groupby(table.shown(ROWS), lambda row: ", T = ".join(row[:lead]))
-    return lead, [(heading, [row[lead:] for row in rows]) for heading, rows in groups]

@@ -103,7 +103,8 @@ class Results(_Frames):
             names = listed(table.name for table in make_tables(grid) if table.rows)
             raise InputError(f"{whose} no table {name!r}. Ask for one of: {names}.")
         if form != "frame":
-            return table.markdown() if form == "markdown" else table.latex()
+            shown = table.for_readers()
+            return shown.markdown() if form == "markdown" else shown.latex()
         frame = frames.frame_of(table.records())
         frame.attrs["notes"] = table.notes
         return frame

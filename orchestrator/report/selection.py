@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from orchestrator.report.grid import Contest, Grid
+from orchestrator.report.variants import group
 
 T = TypeVar("T")
 SMALL_SWEEP = 60  # up to this many cells, nothing is left out
@@ -18,8 +19,13 @@ def panel_limit(grid: Grid) -> int:
 
 
 def shown_contests(grid: Grid) -> list[Contest]:
-    """The first contests at the longest horizons, in the order of the grid."""
-    kept = sorted(grid.contests, key=lambda contest: -contest.horizon)[: panel_limit(grid)]
+    """The longest horizons that fit whole, or else the first contests at the very longest."""
+    by_horizon = group(grid.contests, lambda contest: contest.horizon)
+    limit, kept = panel_limit(grid), list[Contest]()
+    for horizon in reversed(grid.horizons):
+        if kept and len(kept) + len(by_horizon[horizon]) > limit:
+            break
+        kept += by_horizon[horizon][:limit]
     return [contest for contest in grid.contests if contest in kept]
 
 

@@ -5,6 +5,8 @@ import math
 import re
 from typing import Any
 
+Range = tuple[float, float]  # the least and the most that a number can be
+ANY, FROM_ZERO = (-math.inf, math.inf), (0, math.inf)
 TITLES = {
     "welfare_regret": "Welfare regret",
     "fairness_regret": "Fairness regret",
@@ -58,6 +60,14 @@ def scientific(value: float, digits: int = 3) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     factor = {1.0: "", -1.0: "-"}.get(float(mantissa), f"{float(mantissa):g}×")
     return f"{factor}10{str(int(exponent)).translate(_RAISED)}".replace("-", "−")
+
+
+def with_interval(value: float, low: float, high: float, within: Range = ANY) -> str:
+    """`a ± b`; or `a (low to high)`, where the interval has to be cut to the metric's range."""
+    reach = 0 if high - value <= 1e-9 * abs(value) < math.inf else high - value
+    if reach > 0 and (low < within[0] <= value or value <= within[1] < high):
+        return f"{number(value)} ({number(max(low, within[0]))} to {number(min(high, within[1]))})"
+    return number(value) + f" ± {number(reach, 2)}" * (not math.isnan(reach))
 
 
 def percent(share: float) -> str:

@@ -83,6 +83,15 @@ def compare(
     ]
 
 
+def side_of(cell: CellResult, metric: str, limit: float, family: int, rule: StopRule) -> int:
+    """1 if the cell's mean is shown to be above `limit`, −1 if below it, and else 0."""
+    if len(cell.seeds) < FEWEST_SEEDS:
+        return 0
+    tests = sequential_tests if rule.active else paired_tests
+    [(found, _)] = tests(cell.finals(metric)[:, None] - limit, family)
+    return (found.low > 0) - (found.high < 0)
+
+
 def sequential_tests(
     differences: np.ndarray, family: int, least_reach: np.ndarray | float = 0.0
 ) -> list[tuple[Estimate, float]]:

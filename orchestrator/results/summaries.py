@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -10,9 +11,11 @@ from bandits.model.instance import Instance
 from bandits.model.trace import METRICS
 from bandits.solvers.optimum import Optimum
 from orchestrator.config.stop_rule import StopRule
+from orchestrator.results.losses import LOSS, MISSED, losses
 
 REGRETS = ("welfare_regret", "fairness_regret")
 OWN_METRICS = (*METRICS, "nash_regret")  # all in units of reward
+NEVER_NEGATIVE = ("fairness_regret", "shortfall", "nash_regret", MISSED, LOSS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +70,21 @@ class CellResult:
     def rounding_noise(self, metric: str = REGRETS[0]) -> float:
         """A regret below this size is the arithmetic's, not the policy's, and is shown as 0."""
         if metric not in OWN_METRICS:
-            return 0.0
+            return 1e-9 * (metric == LOSS)
         return 1e-12 * self.horizon * (abs(self.optimum.welfare) + np.abs(self.instance.owed).sum())
 
     def finals(self, metric: str) -> np.ndarray:
         """Each seed's value at the horizon, with 0 for rounding noise."""
         assert self.summary is not None
-        values = self.summary.finals[metric]
+        values = (self._losses if metric in (MISSED, LOSS) else self.summary.finals)[metric]
         return np.where(np.abs(values) <= self.rounding_noise(metric), 0.0, values)
+
+    @cached_property
+    def _losses(self) -> dict[str, np.ndarray]:
+        assert self.summary is not None
+        optimal = self.horizon * (abs(self.optimum.welfare) or 1)
+        regret = self.finals(REGRETS[0]) / optimal
+        return losses(self.instance, self.summary.final_arm_shares, regret)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ POINTS_TAG = "fairbandit.points"
 SHARED_TAG = "fairbandit.shared_artifacts"  # on an experiment made with tracking.artifacts
 PARENT_TAG = "mlflow.parentRunId"
 COLOUR_TAG = "mlflow.runColor"
+PLACE_TAG = "fairbandit.place"  # of a run in the views
 KIND_TAG = "mlflow.experimentKind"
 AFTER_PREFIX = " · "
 ALL_POINTS = 10**9
@@ -70,10 +71,12 @@ class Overview:
 
     numbers: dict[str, float]
     tags: dict[str, str]
-    description: str  # Markdown
+    answer: str  # Markdown: the sentence that the description opens with
+    description: str  # Markdown: all that follows the links
     curves: Sequence[str]  # the metrics to chart
     params: Sequence[str]  # those that vary
-    shown: Sequence[Shown]  # the cells that the charts open on
+    shown: Sequence[Shown]  # the first cells of the views, in order
+    charted: int  # how many of those, from the first, the charts open on
     title: str  # what those cells have in common
     whole: bool  # whether they are all of the finished cells
 

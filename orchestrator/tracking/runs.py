@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from mlflow.entities import Run
+from mlflow.entities import Run, RunTag
 from mlflow.exceptions import MlflowException
 
 from orchestrator.config.settings import Tracking
@@ -18,6 +18,7 @@ from orchestrator.tracking.entries import (
     AFTER_PREFIX,
     CELL_TAG,
     COLOUR_TAG,
+    PLACE_TAG,
     SWEEP_TAG,
     CellEntry,
     Opened,
@@ -69,7 +70,7 @@ class SweepRuns:
 
     def describe(self, tags: dict[str, str]) -> None:
         self._experiment.log(self._parent, tags=tags)
-        self._save_views(views.while_running(self._parent.run_id))
+        self._save_views(views.while_running(self._parent))
         self._tidy()
 
     def begin(self, cell: CellEntry) -> None:
@@ -108,12 +109,14 @@ class SweepRuns:
         return self._cells
 
     def _summarise(self, parent: Run, overview: Overview, place: Opened) -> None:
-        shown = self._mark(place.run, overview.shown)
-        self._save_views(views.when_finished(place.run, overview, shown))
+        runs = self._mark(place.run, overview.shown)
+        charted = list(filter(None, runs[: overview.charted]))
+        self._save_views(views.when_finished(parent.info, overview, charted))
 
         tags, held = dict(overview.tags), parent.data.tags
         if _DESCRIPTION not in held or _hash(held[_DESCRIPTION]) == held.get(_DESCRIBED):
-            text = overview.description + views.markdown_links(place)
+            # MLflow hides all but the first lines behind "Show more".
+            text = f"{overview.answer}  \n{views.markdown_links(place)}\n\n{overview.description}"
             tags |= {_DESCRIPTION: text, _DESCRIBED: _hash(text)}
         points, before = [], parent.data.metrics
         for key, value in overview.numbers.items():
@@ -122,24 +125,26 @@ class SweepRuns:
                 points.append((key, value, step))
         self._experiment.log(parent.info, points=points, tags=tags)
 
-    def _mark(self, parent: str, cells: Sequence[Shown]) -> list[str]:
-        """Colours and names the runs that the charts open on, and returns their ids."""
+    def _mark(self, parent: str, cells: Sequence[Shown]) -> list[str | None]:
+        """Orders, colours and names these cells' runs, and returns their ids."""
         if self._cells is None:  # only the report is being written again
             names = {r.info.run_id: r.info.run_name for r in self._experiment.children(parent)}
         else:
             names = self._tidy().names()
         runs = {name.split(AFTER_PREFIX, 1)[-1]: run for run, name in names.items()}
         runs |= {name: run for run, name in names.items()}
-        marked = []
-        for cell in cells:
+        found = [runs.get(cell.name[:250]) for cell in cells]
+        for place, (cell, run) in enumerate(zip(cells, found, strict=True)):
             raise_if_stopped()
-            if run := runs.get(cell.name[:250]):
-                marked.append(run)
-                self._client.set_tag(run, COLOUR_TAG, cell.colour)
+            if run:
+                tags = {PLACE_TAG: f"{place:03}", COLOUR_TAG: cell.colour}
                 name = cell.prefix + AFTER_PREFIX + cell.name if cell.prefix else cell.name
+                self._client.log_batch(
+                    run, tags=[RunTag(*tag) for tag in tags.items()], synchronous=True
+                )
                 if name != names[run] and len(name) <= 250:
                     self._client.update_run(run, name=name)
-        return marked
+        return found
 
     def _save_views(self, saved: dict[str, str]) -> None:
         with suppress(MlflowException):  # a server may let users log, but not edit experiments

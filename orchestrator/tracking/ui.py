@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from flask import Flask, request
 from werkzeug.serving import make_server
 
 from bandits.base.errors import InputError
@@ -18,6 +19,19 @@ from orchestrator.tracking.failures import explain
 from orchestrator.tracking.views import links
 
 _USUAL_PORT = 5000
+# The UI adds a view's search to the address, and ignores the view of an address that has a search.
+# This takes the search out again on Back and on a reload.
+_KEEP_VIEW = """<script>
+function keepView() {
+  const [path, query] = location.hash.split("?");
+  const keys = ["viewStateShareKey", "workflowType", "compareRunsMode"];
+  const given = [...new URLSearchParams(query)];
+  const kept = new URLSearchParams(given.filter(([key]) => keys.includes(key)));
+  if (kept.has(keys[0])) history.replaceState(history.state, "", `${path}?${kept}`);
+}
+addEventListener("popstate", keepView);
+keepView();
+</script>"""
 
 
 def serve_ui(
@@ -47,6 +61,7 @@ def serve_ui(
         # commands, and that looks for other services on this machine.
         from mlflow.server import app
 
+        _keep_views(app)
         warnings.simplefilter("ignore")
         for chatty in ("mlflow", "werkzeug"):
             logging.getLogger(chatty).setLevel(logging.CRITICAL)
@@ -55,6 +70,13 @@ def serve_ui(
         address = f"http://{host}:{port}"
         announce(links(address, place, views) if place else {"All sweeps": address})
         server.serve_forever()
+
+
+def _keep_views(app: Flask) -> None:
+    index = Path(app.static_folder or "", "index.html")
+    if index.is_file():
+        page = index.read_text(encoding="utf-8").replace("<head>", f"<head>{_KEEP_VIEW}", 1)
+        app.before_request(lambda: page if request.path == "/" else None)
 
 
 def _latest_sweep(client: Any, experiment: str, store: Path) -> tuple[Opened | None, set[str]]:

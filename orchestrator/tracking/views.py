@@ -1,20 +1,31 @@
 """Links into MLflow's UI, and the saved views that they open.
 
-A view is a tag of the experiment, in the form that the UI's Share button writes.
+A view is a tag of the experiment. Earlier UIs read the view itself from it. Later ones list it in
+their Views menu if it also has a name, a time, and the view again as `state`.
 """
 
+import base64
 import json
+import zlib
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from bandits.model.trace import METRICS
-from orchestrator.tracking.entries import PARENT_TAG, SWEEP_TAG, Opened, Overview, key_of
+from orchestrator.tracking.entries import PARENT_TAG, PLACE_TAG, SWEEP_TAG, Opened, Overview, key_of
 
 _CLASSIC = "workflowType=machine_learning"  # or MLflow opens on its GenAI view
 _TAG = "mlflow.sharedViewState."
 _SWEEPS = "fairbandit-sweeps"
 _LONGEST = 5000  # of an experiment's tag
 _MOST_COLUMNS = 8
+
+
+class Parent(Protocol):
+    """What is needed of the `RunInfo` of a sweep's run."""
+
+    run_id: str
+    run_name: str
+    start_time: int
 
 
 def links(server: str, place: Opened, tags: Collection[str] = ()) -> dict[str, str]:
@@ -38,23 +49,27 @@ def markdown_links(place: Opened) -> str:
     return " · ".join(f"[{title}]({found[title].removeprefix('/')})" for title in titles)
 
 
-def while_running(run: str) -> dict[str, str]:
+def while_running(parent: Parent) -> dict[str, str]:
     numbers = [*(f"best/{metric}" for metric in METRICS), "cells", "seeds"]
-    columns = _columns(["tags.`best`", *(f"metrics.`{key}`" for key in numbers)])
+    columns = _columns(["tags.`best`", "tags.`best_on`", *(f"metrics.`{key}`" for key in numbers)])
     sweeps = {"searchFilter": f"tags.`{SWEEP_TAG}` != ''", **columns}
-    return {_TAG + run: _view(_children(run), METRICS), _TAG + _SWEEPS: _json(sweeps)}
+    return {
+        _TAG + parent.run_id: _view("Charts", parent, _children(parent.run_id), METRICS),
+        _TAG + _SWEEPS: _tag("All sweeps", parent.start_time, sweeps),
+    }
 
 
-def when_finished(run: str, overview: Overview, shown: Sequence[str]) -> dict[str, str]:
-    """`shown` has the ids of the runs that the charts open on."""
-    curves, params = overview.curves, overview.params
-    cells = charts = _view(_children(run), curves, params)
-    if shown:
-        # A view cannot say which runs are visible, only which are listed.
-        chosen = f"attributes.run_id IN ({','.join(map(repr, shown))})"
-        search = _children(run) if overview.whole else chosen
-        charts = _view(search, curves, params, overview.title, runsHiddenMode="SHOW_ALL")
-    return {**while_running(run), _TAG + run: charts, _TAG + _cells_key(run): cells}
+def when_finished(parent: Parent, overview: Overview, charted: Sequence[str]) -> dict[str, str]:
+    """`charted` has the ids of the runs that the charts open on."""
+    run, curves, params = parent.run_id, overview.curves, overview.params
+    # A view cannot say which runs are visible, only which are listed.
+    chosen = f"attributes.run_id IN ({','.join(map(repr, charted))})"
+    search = chosen if charted and not overview.whole else _children(run)
+    shown = {"runsHiddenMode": "SHOW_ALL"} if charted else {}
+    return while_running(parent) | {
+        _TAG + run: _view("Charts", parent, search, curves, params, overview.title, **shown),
+        _TAG + _cells_key(run): _view("All cells", parent, _children(run), curves, params),
+    }
 
 
 def _cells_key(run: str) -> str:
@@ -66,7 +81,13 @@ def _children(run: str) -> str:
 
 
 def _view(
-    search: str, curves: Sequence[str], params: Sequence[str] = (), title: str = "", **more: Any
+    name: str,
+    parent: Parent,
+    search: str,
+    curves: Sequence[str],
+    params: Sequence[str] = (),
+    title: str = "",
+    **more: Any,
 ) -> str:
     """With as many of the curves as the tag has room for."""
     keys = [key_of(curve) for curve in curves]
@@ -76,34 +97,43 @@ def _view(
     view = {
         "searchFilter": search,
         # Sorted by time, cells are folded under their parent, and the charts are empty.
-        "orderByKey": "tags.`mlflow.runName`",
+        "orderByKey": f"tags.`{PLACE_TAG}`",
         "orderByAsc": True,
         "runsHiddenMode": "FIRST_20_RUNS",
         **_columns(
-            [f"params.`{key_of(param)}`" for param in params[:_MOST_COLUMNS]]
-            + [f"metrics.`final/{key}`" for key in [*keys[:_MOST_COLUMNS], "seeds"]]
+            [f"metrics.`final/{key}`" for key in [*keys[:_MOST_COLUMNS], "seeds"]]
+            + [f"params.`{key_of(param)}`" for param in params[:_MOST_COLUMNS]]
         ),
-        "compareRunSections": [{**section, "name": title[:200] or "Regret over time"}],
+        "compareRunSections": [{**section, "name": title[:120] or "Regret over time"}],
         "compareRunCharts": [{**chart, "uuid": key, "metricKey": key} for key in keys],
         "isAccordionReordered": True,
         **more,
     }
-    text = _json(view)
+    text = _tag(f"{name}: {parent.run_name[:80]}", parent.start_time, view)
     if len(text) > _LONGEST and (len(curves) > 1 or params):
-        return _view(search, curves[:-1] or curves, params[:-1], title, **more)
+        return _view(name, parent, search, curves[:-1] or curves, params[:-1], title, **more)
     return text
 
 
 def _columns(columns: list[str]) -> dict[str, Any]:
-    """The table's columns, wide enough for their headings and for whole names."""
-    name = "attributes.`Run Name`"
+    """The table's columns, wide enough for their headings. `Created` cannot be hidden or moved,
+    so it is cut down to the run's status.
+    """
+    name, created = "attributes.`Run Name`", "runDateAndNestInfo"
     widths = {column: max(150, 8 * len(column.split("`")[1]) + 30) for column in columns}
     widths |= {column: 220 for column in columns if column.startswith("tags.")}
     return {
         "selectedColumns": columns,
-        "columnOrder": [name, *columns],
-        "columnWidths": {name: 360, **widths},
+        "columnOrder": [name, created, *columns],
+        "columnWidths": {name: 320, created: 50, **widths},
     }
+
+
+def _tag(name: str, time: int, view: dict[str, Any]) -> str:
+    state = (
+        "deflate;" + base64.b64encode(zlib.compress(_json(view).encode(errors="replace"))).decode()
+    )
+    return _json({"name": name, "createdAt": time, "updatedAt": time, "state": state, **view})
 
 
 def _json(view: dict[str, Any]) -> str:

@@ -9,7 +9,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from orchestrator.report.figures.scales import fit_scale, logarithmic
-from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import (
+    CHARACTER,
+    Drawn,
+    Plot,
+    Sheet,
+    by_problem,
+    variant_keys,
+)
 from orchestrator.report.figures.style import GUIDE, MOST_BANDS
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, shown_contests, spread
@@ -40,7 +47,8 @@ def _draw(grid: Grid) -> Drawn:
     left = max(0.74, 0.2 + CHARACTER * max(map(len, names), default=0))
     rivals = min(max(len(contest.entries) for contest in contests), MOST_MARKED)
     tallest = max(0.17, 0.035 * rivals) * max((instance.agents for instance in few), default=0)
-    sheet = Sheet(len(contests), keys, looks, left=left, least_height=tallest)
+    places = by_problem([(contest.setting, contest.horizon) for contest in contests])
+    sheet = Sheet(places, keys, looks, left=left, least_height=tallest)
     for axes, contest, instance in zip(sheet.panels, contests, instances, strict=True):
         draw = _by_name if instance.agents <= _MOST_NAMED else _in_order
         draw(axes, spread(contest.entries, LINES), looks)

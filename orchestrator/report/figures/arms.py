@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from orchestrator.report.figures.scales import linear
-from orchestrator.report.figures.sheet import Drawn, Key, Plot, Sheet
+from orchestrator.report.figures.sheet import Drawn, Key, Plot, Sheet, flow, tabulated
 from orchestrator.report.grid import Entry, Grid
-from orchestrator.report.selection import panel_limit, shown_contests, spread
+from orchestrator.report.selection import panel_limit, spread
 from orchestrator.report.text import left_out, shorten
 
 # Paul Tol's light set: colour-blind safe, and unlike the policies' colours.
@@ -22,7 +22,8 @@ def arm_shares(grid: Grid) -> Iterator[Plot]:
 
 def _draw(grid: Grid) -> Drawn:
     limit = panel_limit(grid)
-    contests = sorted(shown_contests(grid), key=lambda contest: -contest.horizon)
+    longest = {c.setting: c for c in sorted(grid.contests, key=lambda contest: contest.horizon)}
+    contests = [contest for contest in grid.contests if longest[contest.setting] is contest]
     shown = [(c, entry) for c in contests for entry in spread(c.entries, limit)][:limit]
     entries = [entry for _, entry in shown]
     named = _leading_arms(entries)
@@ -33,9 +34,8 @@ def _draw(grid: Grid) -> Drawn:
     if any(name not in named for entry in entries for name in _arm_names(entry)):
         keys.append((Patch(color=_REST), "other arms"))
     colours = [*_COLOURS[: len(named)], _REST]
-    rivals = {len(contest.entries) for contest in contests}
-    columns = rivals.pop() if rivals in ({2}, {3}, {4}) and len(shown) <= 16 else None
-    sheet = Sheet(len(shown), keys, (entry.variant for entry in entries), columns=columns)
+    places = tabulated([(contest, entry.variant) for contest, entry in shown]) or flow(len(shown))
+    sheet = Sheet(places, keys, (entry.variant for entry in entries))
     for axes, (contest, entry) in zip(sheet.panels, shown, strict=True):
         horizon = contest.horizon
         place = [named.index(name) if name in named else len(named) for name in _arm_names(entry)]
@@ -57,6 +57,7 @@ def _draw(grid: Grid) -> Drawn:
         "Each arm's share of the play up to each round, stacked: the mean over seeds. The bar and "
         "the dashed lines mark the optimal fair policy π*."
     )
+    caption += " Each instance is at its longest horizon." * (len(contests) < len(grid.contests))
     return sheet.finish(caption + left_out(len(shown), len(grid.entries), "cells"))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from orchestrator.report.figures.metrics import Limits, MetricPanels
+from orchestrator.report.figures.metrics import Limits, MetricPanels, Panel
 from orchestrator.report.figures.scales import linear, within_range
 from orchestrator.report.figures.sheet import Plot
 from orchestrator.report.figures.style import MOST_BANDS
@@ -64,19 +64,27 @@ def _panels(grid: Grid, metrics: tuple[str, ...], what: str) -> MetricPanels[Con
     bands = "with 95% bands" if most <= MOST_BANDS else f"without bands above {MOST_BANDS} lines"
     caption = (
         f"{what}: the mean over seeds, {bands}. The axes are linear, so a straight line is steady "
-        "growth within the run. To see growth with T, sweep the horizon."
+        "growth within the run."
+        + " To see growth with T, sweep the horizon." * ("horizon" not in grid.keys)
         + left_out(len(contests), len(grid.contests), "panels")
         + left_out(LINES, most, "lines of a panel")
     )
-    panels = [(grid.title(contest), contest) for contest in contests]
+    panels = [Panel(grid.title(c), (c.setting, c.horizon), c) for c in contests]
     headings = {metric: grid.heading(metric) for metric in metrics}
     drawn = {entry.variant for entry in grid.entries if entry.parts.keys() & metrics}
     looks = {variant: look for variant, look in grid.looks.items() if variant in drawn}
-    return MetricPanels(caption, headings, panels, looks, draw, _zoom)
+    return MetricPanels(caption, headings, panels, looks, draw, _is_flat, _zoom)
 
 
 def _lines(contest: Contest, metric: str) -> list[Entry]:
     return [entry for entry in spread(contest.entries, LINES) if metric in entry.parts]
+
+
+def _is_flat(contest: Contest, metric: str) -> bool:
+    """A shortfall that is repaid in the first quarter of the run leaves nothing to see either."""
+    since = contest.horizon / 4 * (metric == "shortfall")
+    curves = [curve_points(entry.cell, metric) for entry in _lines(contest, metric)]
+    return bool(curves) and not any(mean[rounds >= since].any() for rounds, mean, _, _ in curves)
 
 
 def _zoom(contest: Contest, metric: str) -> Limits | None:

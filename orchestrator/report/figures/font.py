@@ -17,7 +17,7 @@ from bandits.base.cache import cache_folder
 from bandits.base.files import write_whole
 
 WHOLE, _CUT = "DejaVu Sans", "DejaVu Sans, common letters"
-_LETTERS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "−…απ⁻⁰⁴⁵⁶⁷⁸⁹")]
+_LETTERS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "−…→∞απ⁻⁰⁴⁵⁶⁷⁸⁹")]
 
 
 @contextmanager
@@ -43,10 +43,9 @@ def _cut_font() -> bytes:
 
     options = subset.Options(hinting=False, legacy_kern=True, glyph_names=True)
     options.drop_tables += ["GDEF", "GPOS", "GSUB", "MATH", "FFTM"]
-    font = subset.load_font(Path(mpl.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), options)
-    cutter = subset.Subsetter(options)
+    cutter, file = subset.Subsetter(options), io.BytesIO()
     cutter.populate(unicodes=_LETTERS)
-    cutter.subset(font)
-    file = io.BytesIO()
-    font.save(file)
+    with subset.load_font(Path(mpl.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), options) as font:
+        cutter.subset(font)
+        font.save(file)
     return file.getvalue()

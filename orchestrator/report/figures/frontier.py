@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from orchestrator.report.figures.labels import label_points
 from orchestrator.report.figures.scales import logarithmic
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, flow, variant_keys
 from orchestrator.report.figures.style import INK
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, spread
@@ -41,12 +41,12 @@ def _frontier(grid: Grid, shown: Sequence[list[Entry]], note: str) -> Drawn:
     keys = [
         *variant_keys(looks, lines=False),
         (Line2D([], [], **_BOUND), "b = 1 − a/2"),
-        (Patch(**_RULED_OUT), "ruled out over all instances"),
+        (Patch(**_RULED_OUT), "ruled out as T → ∞, over all instances"),
     ]
     points = np.array([fit[:, 0] for fit in placed.values()]).reshape(-1, 2)
     near = np.asarray(((points >= _NEAR[0]) & (points <= _NEAR[1])).all(axis=1))
-    zoomed = near.sum() > 2 and not near.all()
-    sheet = Sheet(2 if zoomed else 1, keys, looks, size=(4.2, 3.8) if zoomed else (5.8, 4.2))
+    zoomed = bool(near.sum() > 2 and not near.all())
+    sheet = Sheet(flow(1 + zoomed), keys, looks, size=(4.2, 3.8) if zoomed else (5.8, 4.2))
     for axes, inside, labelled in zip(
         sheet.panels,
         (np.ones_like(near), near),
@@ -61,7 +61,8 @@ def _frontier(grid: Grid, shown: Sequence[list[Entry]], note: str) -> Drawn:
         sheet.title(sheet.panels[1], "Near the line, zoomed")
     caption = (
         f"How fast the worst mean regrets over {len(shown[0][-1].cells):,} instances grow with T, "
-        "with 95% intervals. By an unrefereed argument, no policy's exponents over all instances "
+        "with 95% intervals; a hollow arrowhead marks one that runs off the axes. "
+        "By an unrefereed argument, no policy's exponents over all instances "
         "lie below the line as T grows. Measured ones can: at short horizons, or where the family "
         "lacks the instances that are hard for that policy."
     )
@@ -80,12 +81,27 @@ def _plane(axes: Axes, grid: Grid, fits: dict[Variant, np.ndarray], inside: np.n
     held = np.vstack([inside, [(1 / 2, 3 / 4), (_PROVED_TO, _PROVED_TO)]])
     room = 0.03 + 0.08 * np.ptp(held, axis=0)
     low, high = held.min(axis=0) - room, held.max(axis=0) + room
+    for variant, fit in fits.items():
+        _mark_cut_ends(axes, fit, np.array([low, high]), grid.looks[variant].color)
     ends = np.array([0, _PROVED_TO])
     axes.plot(ends, 1 - ends / 2, **_BOUND)
     axes.fill_between(ends, low[1], 1 - ends / 2, **_RULED_OUT)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_xlabel(f"{grid.heading(REGRETS[0])} at worst: its exponent a")
     axes.set_ylabel(f"{grid.heading(REGRETS[1])} at worst: its exponent b")
+
+
+def _mark_cut_ends(axes: Axes, fit: np.ndarray, corners: np.ndarray, colour: str) -> None:
+    """An arrowhead wherever an interval of a point in view runs off the axes."""
+    point = fit[:, 0]
+    if ((corners[0] <= point) & (point <= corners[1])).all():
+        for (side, end), head in {(0, 0): "<", (0, 1): ">", (1, 0): "v", (1, 1): "^"}.items():
+            edge = corners[end, side]
+            if (fit[side, 1 + end] > edge) if end else (fit[side, 1 + end] < edge):
+                x, y = np.where(np.arange(2) == side, edge, point)
+                axes.scatter(
+                    x, y, 16, "white", marker=head, edgecolors=colour, clip_on=False, zorder=3
+                )
 
 
 def _label(variant: Variant) -> str:
@@ -98,7 +114,7 @@ def _label(variant: Variant) -> str:
 def _growth(grid: Grid, shown: Sequence[list[Entry]], note: str) -> Drawn:
     looks = {runs[0].variant: grid.looks[runs[0].variant] for runs in shown}
     measures = {grid.heading(metric): (metric,) for metric in REGRETS}
-    sheet = Sheet(3, variant_keys(looks), looks, least_height=2.6)
+    sheet = Sheet(flow(3), variant_keys(looks), looks, least_height=2.6)
     for axes, (heading, metrics) in zip(
         sheet.panels, [*measures.items(), ("Their sum", REGRETS)], strict=False
     ):

@@ -6,15 +6,14 @@ import numpy as np
 
 from bandits.model.trace import METRICS
 from orchestrator.report.figures.scales import fit_scale
-from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet
-from orchestrator.report.figures.style import INK
+from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, flow, variant_keys
+from orchestrator.report.figures.style import GUIDE
 from orchestrator.report.grid import Contest, Grid
 from orchestrator.report.selection import spread
-from orchestrator.report.text import left_out
+from orchestrator.report.text import left_out, shorten
 from orchestrator.report.variants import group
-from orchestrator.results.summaries import REGRETS
 
-_FEWEST_INSTANCES, _MOST_ROWS = 5, 30
+_FEWEST_INSTANCES, _MOST_ROWS, _MOST_DOTS = 5, 60, 30
 
 
 def across_instances(grid: Grid) -> Iterator[Plot]:
@@ -24,31 +23,38 @@ def across_instances(grid: Grid) -> Iterator[Plot]:
 
 
 def _draw(grid: Grid, contests: list[Contest]) -> Drawn:
-    looks = grid.looks
-    entries = group((e for contest in contests for e in contest.entries), lambda e: e.variant)
-    totals = {
-        variant: np.mean([sum(max(entry.mean(metric), 0) for metric in REGRETS) for entry in own])
-        for variant, own in entries.items()
-    }
-    rows = spread(sorted(totals, key=totals.__getitem__), _MOST_ROWS)
-    labels = [variant.label(36) for variant in rows]
+    """A row an instance, and below them a row for the median over all the instances."""
+    rows = spread(contests, _MOST_ROWS)
+    row_of = {entry: row for row, contest in enumerate(rows) for entry in contest.entries}
+    every = group((e for contest in contests for e in contest.entries), lambda e: e.variant)
+    looks = {variant: grid.looks[variant] for variant in spread(list(every), _MOST_DOTS)}
+    labels = [*(shorten(contest.setting, 36) for contest in rows), "median"]
+    size = (2.6, 0.3 + (0.2 if len(rows) > 20 else 0.3) * len(labels))
     left = 0.25 + CHARACTER * max(map(len, labels))
-    sheet = Sheet(3, [], rows, size=(2.5, 0.3 + 0.28 * len(rows)), left=left, shared_rows=True)
+    keys = variant_keys(looks, lines=False)
+    sheet = Sheet(flow(3), keys, looks, size=size, left=left, shared_rows=True)
     for axes, metric in zip(sheet.panels, METRICS, strict=True):
         sizes = []
-        for row, variant in enumerate(rows):
-            means = [entry.mean(metric) for entry in entries[variant]]
-            look = looks[variant]._replace(linestyle="none")
-            heights = row + np.linspace(-0.25, 0.25, len(means))
-            axes.plot(means, heights, **look._asdict(), markersize=3.5, alpha=0.65, mew=0)
-            middle = float(np.median(means))
-            axes.plot([middle, middle], [row - 0.38, row + 0.38], color=INK, linewidth=1.2)
-            sizes += [middle, np.max(np.abs(means))]
-        axes.set_yticks(range(len(rows)), labels if metric == METRICS[0] else [""] * len(rows))
-        axes.set_ylim(len(rows) - 0.4, -0.6)
+        for at, (variant, look) in enumerate(looks.items()):
+            shown = [entry for entry in every[variant] if entry in row_of]
+            means = [entry.mean(metric) for entry in shown]
+            means.append(float(np.median([entry.mean(metric) for entry in every[variant]])))
+            heights = np.append([row_of[entry] for entry in shown], len(rows))
+            heights = heights + 0.6 * ((at + 0.5) / len(looks) - 0.5)
+            style = look._replace(linestyle="none")._asdict()
+            axes.plot(means, heights, **style, markersize=4, mew=0, label=variant.label())
+            sizes += [means[-1], np.abs(means).max()]
+        axes.hlines(
+            np.arange(len(rows)) + 0.5, 0, 1, GUIDE, lw=0.4, transform=axes.get_yaxis_transform()
+        )
+        named = labels * (metric == METRICS[0])
+        axes.set_yticks(range(len(named)), named)
+        axes.grid(visible=False, axis="y")
+        axes.set_ylim(len(rows) + 0.5, -0.5)
         axes.set_xlabel(grid.heading(metric) + fit_scale(axes, "x", sizes))
     caption = (
-        f"Mean regret at T = {grid.horizons[-1]:,}: a dot for each of {len(contests):,} instances, "
-        "and a bar at their median. Rows are in order of welfare regret plus fairness regret."
+        f"Each policy's mean regret at T = {grid.horizons[-1]:,} on each instance, and its median "
+        f"over all {len(contests):,}."
     )
-    return sheet.finish(caption + left_out(len(rows), len(entries), "rows"))
+    caption += left_out(len(rows), len(contests), "instances")
+    return sheet.finish(caption + left_out(len(looks), len(every), "policies"))

@@ -3,13 +3,23 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic, TypeVar
 
 from matplotlib.axes import Axes
 
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import (
+    Drawn,
+    Place,
+    Plot,
+    Sheet,
+    by_problem,
+    flow,
+    variant_keys,
+)
+from orchestrator.report.figures.style import FAINT
+from orchestrator.report.text import shorten
 from orchestrator.report.variants import Variant
 from orchestrator.results.colours import Look
 
@@ -31,12 +41,20 @@ def file_words(names: Iterable[str]) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
+class Panel(Generic[T]):
+    title: str
+    problem: tuple[str, int]  # its instance and horizon, which give its row and column
+    content: T  # what `draw` needs
+
+
+@dataclass(frozen=True)
 class MetricPanels(Generic[T]):
     caption: str  # has `{}` for what is shown
     headings: dict[str, str]  # of each metric
-    panels: Sequence[tuple[str, T]]  # a title, and what `draw` needs
+    panels: Sequence[Panel[T]]
     looks: dict[Variant, Look]
     draw: Callable[[Axes, T, str], None]
+    is_flat: Callable[[T, str], bool]  # whether it would draw only lines along 0
     zoom: Callable[[T, str], Limits | None] = lambda content, metric: None
 
     def plots(self, name: str) -> Iterator[Plot]:
@@ -47,59 +65,55 @@ class MetricPanels(Generic[T]):
             yield Plot(f"{name}_{word}", partial(self._alone, metric), on_page=not few)
 
     def _together(self) -> Drawn:
-        """A zoomed panel stands below its own."""
         metrics = list(self.headings)
-        columns = math.ceil(len(metrics) / math.ceil(len(metrics) / _MOST_COLUMNS))
-        slots: list[_Slot[T] | None] = []
-        for title, content in self.panels:
-            for start in range(0, len(metrics), columns):
-                row = metrics[start : start + columns]
-                blanks = [None] * (columns - len(row))
-                slots += [_Slot(title * (m == row[0]), content, m) for m in row] + blanks
-                if any(zoomed := [self._zoomed(content, metric) for metric in row]):
-                    slots += zoomed + blanks
+        rows = math.ceil(len(metrics) / _MOST_COLUMNS)  # of one panel's metrics
+        columns = math.ceil(len(metrics) / rows)
+        slots = [(panel, metric) for panel in self.panels for metric in metrics]
+        firsts = range(0, rows * len(self.panels), rows)
+        places = [place for first in firsts for place in flow(len(metrics), columns, first)]
         what = self.headings[metrics[0]] if len(metrics) == 1 else "Each measure"
-        return self._sheet(slots, columns, what, title_span=columns)
+        return self._sheet(slots, places, self.caption.replace("{}", what, 1), title_span=columns)
 
     def _alone(self, metric: str) -> Drawn:
-        """A zoomed panel stands to the right of its own."""
-        slots: list[_Slot[T] | None] = [_Slot(*panel, metric) for panel in self.panels]
-        zoomed = [self._zoomed(content, metric) for _, content in self.panels]
-        if not any(zoomed):
-            return self._sheet(slots, None, self.headings[metric])
-        pairs = [slot for pair in zip(slots, zoomed, strict=True) for slot in pair]
-        return self._sheet(pairs, min(len(pairs), _MOST_COLUMNS), self.headings[metric])
-
-    def _zoomed(self, content: T, metric: str) -> "_Slot[T] | None":
-        limits = self.zoom(content, metric)
-        return limits and _Slot("The shaded strip, zoomed", content, metric, limits)
+        """An instance on which the metric is flat at every horizon gets no row."""
+        telling = {p.problem[0] for p in self.panels if not self.is_flat(p.content, metric)}
+        shown = [panel for panel in self.panels if panel.problem[0] in telling]
+        caption = self.caption.replace("{}", self.headings[metric], 1)
+        if flat := [p.problem[0] for p in self.panels if p.problem[0] not in telling]:
+            names = "; ".join(shorten(name, 60) for name in dict.fromkeys(flat))
+            caption += f" Not drawn, as it ends at 0 for every policy: {names}."
+        shown = shown or [replace(self.panels[0], title="")]
+        places = by_problem([panel.problem for panel in shown])
+        return self._sheet([(panel, metric) for panel in shown], places, caption)
 
     def _sheet(
         self,
-        slots: Sequence["_Slot[T] | None"],
-        columns: int | None,
-        what: str,
+        slots: list[tuple[Panel[T], str]],
+        places: list[Place],
+        caption: str,
         title_span: int = 1,
     ) -> Drawn:
-        sheet = Sheet(len(slots), variant_keys(self.looks), self.looks, columns=columns)
-        for axes, slot in zip(list(sheet.panels), slots, strict=True):
-            if slot is None:
-                sheet.panels.remove(axes)
-                axes.remove()
-                continue
-            self.draw(axes, slot.content, slot.metric)
-            sheet.title(axes, slot.title, panels=1 if slot.limits else title_span)
-            if slot.limits:
-                axes.set(ylim=slot.limits, facecolor=_ZOOMED)
-                axes.grid(color="white")
-            elif limits := self.zoom(slot.content, slot.metric):
+        """Zoomed panels follow the others."""
+        zooms = [self.zoom(panel.content, metric) for panel, metric in slots]
+        zoomed = [(*slot, limits) for slot, limits in zip(slots, zooms, strict=True) if limits]
+        rows, columns = (1 + max(numbers) for numbers in zip(*places, strict=True))
+        more = flow(len(zoomed), columns, rows) if len(slots) > 1 else [(0, 1)] * len(zoomed)
+        sheet = Sheet(places + more, variant_keys(self.looks), self.looks)
+        for axes, (panel, metric), (_, column), limits in zip(
+            sheet.panels, slots, places, zooms, strict=False
+        ):
+            if self.is_flat(panel.content, metric):
+                axes.set_axis_off()
+                text = f"{shorten(self.headings[metric], sheet.room())}\nends at 0 for every policy"
+                axes.text(0.5, 0.5, text, ha="center", va="center", color=FAINT)
+            else:
+                self.draw(axes, panel.content, metric)
+            sheet.title(axes, panel.title * (column % title_span == 0), panels=title_span)
+            if limits:
                 axes.axhspan(*limits, color=_ZOOMED, linewidth=0, zorder=0)
-        return sheet.finish(self.caption.replace("{}", what, 1))
-
-
-@dataclass(frozen=True)
-class _Slot(Generic[T]):
-    title: str
-    content: T
-    metric: str
-    limits: Limits | None = None
+        for axes, (panel, metric, limits) in zip(sheet.panels[len(slots) :], zoomed, strict=True):
+            self.draw(axes, panel.content, metric)
+            sheet.title(axes, "The shaded strip, zoomed", *[panel.title] * (len(self.panels) > 1))
+            axes.set(ylim=limits, facecolor=_ZOOMED)
+            axes.grid(color="white")
+        return sheet.finish(caption)

@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from orchestrator.report.figures.labels import label_points
 from orchestrator.report.figures.scales import fit_scale, within_range
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, by_problem, flow, variant_keys
 from orchestrator.report.figures.style import GUIDE
-from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.selection import shown_contests, spread
 from orchestrator.report.tables.ranking import oracle_note, pareto_front
 from orchestrator.report.text import left_out, shorten
@@ -31,9 +31,8 @@ def planes(grid: Grid) -> Iterator[Plot]:
         return
     if grid.sums and (total := grid.sums[-1]).entries:
         note = " An instance's negative mean welfare regret counts as 0."
-        panels = [(grid.title(total), total.entries)]
-        yield Plot("trade_off_summed", partial(_contests, grid, panels, note))
-    panels = [(grid.title(contest), contest.entries) for contest in shown_contests(grid)]
+        yield Plot("trade_off_summed", partial(_contests, grid, [total], note))
+    panels = shown_contests(grid)
     note = left_out(len(panels), len(grid.contests), "panels")
     yield Plot("trade_off", partial(_contests, grid, panels, note))
 
@@ -41,17 +40,18 @@ def planes(grid: Grid) -> Iterator[Plot]:
 def _unrivalled(grid: Grid) -> Drawn:
     """No cell has a rival, so there is no front, and one panel holds them all."""
     titles = [shorten(grid.title(contest), 36) for contest in grid.contests]
-    sheet = Sheet(1, variant_keys(grid.looks, lines=False), grid.looks)
+    sheet = Sheet(flow(1), variant_keys(grid.looks, lines=False), grid.looks)
     label_points(sheet.panels[0], _draw(sheet.panels[0], grid.entries, grid), _few(titles))
     return sheet.finish(_CAPTION)
 
 
-def _contests(grid: Grid, panels: list[tuple[str, list[Entry]]], note: str) -> Drawn:
+def _contests(grid: Grid, panels: list[Contest], note: str) -> Drawn:
     looks = grid.looks
     keys = [*variant_keys(looks, lines=False), (Line2D([], [], **_FRONT), "Pareto front")]
-    sheet = Sheet(len(panels), keys, looks)
-    for axes, (title, entries) in zip(sheet.panels, panels, strict=True):
-        sheet.title(axes, title)
+    sheet = Sheet(by_problem([(c.setting, c.horizon) for c in panels]), keys, looks)
+    for axes, contest in zip(sheet.panels, panels, strict=True):
+        entries = contest.entries
+        sheet.title(axes, grid.title(contest))
         points = _draw(axes, entries, grid)
         front = pareto_front(entries)
         steps = points[front][np.argsort(points[front, 0])]
@@ -65,9 +65,13 @@ def _contests(grid: Grid, panels: list[tuple[str, list[Entry]]], note: str) -> D
 
 def _draw(axes: Axes, entries: Sequence[Entry], grid: Grid) -> np.ndarray:
     """Draws the entries, and returns their places."""
+    summed = entries[0].summed
     found = np.array(  # entries × (welfare, fairness) × (mean, low, high)
         [
-            [within_range(estimate(e.finals(m)), m) / e.cell.horizon for m in REGRETS]
+            [
+                within_range(estimate(e.finals(m)), m, summed=summed) / e.cell.horizon
+                for m in REGRETS
+            ]
             for e in entries
         ]
     )
@@ -82,8 +86,12 @@ def _draw(axes: Axes, entries: Sequence[Entry], grid: Grid) -> np.ndarray:
         size = 30 if len(entries) <= MOST_MARKED else 14
         axes.scatter(x[own, 0], y[own, 0], size, colours[own], marker=str(marker), zorder=3)
     axes.margins(0.1)
-    axes.set_xlabel(f"{grid.heading(REGRETS[0])} / T" + fit_scale(axes, "x", x[:, 0]))
-    axes.set_ylabel(f"{grid.heading(REGRETS[1])} / T" + fit_scale(axes, "y", y[:, 0]))
+    axes.set_xlabel(
+        f"{grid.heading(REGRETS[0], summed=summed)} / T" + fit_scale(axes, "x", x[:, 0])
+    )
+    axes.set_ylabel(
+        f"{grid.heading(REGRETS[1], summed=summed)} / T" + fit_scale(axes, "y", y[:, 0])
+    )
     return found[:, :, 0]
 
 

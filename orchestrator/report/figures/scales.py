@@ -10,15 +10,18 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from numpy.typing import ArrayLike
 
 from orchestrator.report.text import scientific
+from orchestrator.results.summaries import NEVER_NEGATIVE, OWN_METRICS
 
 WIDE = 30  # sizes that differ by more than this factor get a logarithmic axis
 _APART = {"x": 0.42, "y": 0.17}  # inches between ticks, at least
 Side = Literal["x", "y"]
 
 
-def within_range(values: ArrayLike, metric: str) -> np.ndarray:
+def within_range(values: ArrayLike, metric: str, *, summed: bool = False) -> np.ndarray:
     """Cuts intervals at 0 for a metric that cannot be negative, which costs them no coverage."""
-    return np.maximum(values, 0 if metric in ("fairness_regret", "shortfall") else -np.inf)
+    return np.maximum(
+        values, 0 if metric in NEVER_NEGATIVE or (summed and metric in OWN_METRICS) else -np.inf
+    )
 
 
 def tick_text(value: float, _position: object = None) -> str:

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,9 +23,10 @@ from orchestrator.report.variants import MOST_MARKED, Variant, group
 from orchestrator.results.colours import Look
 
 Key = tuple[Artist, str]  # a line of a legend
+Place = tuple[int, int]  # a panel's row and column
 CHARACTER = 0.068  # inches, on average
 _TOP, _RIGHT, _BOTTOM, _ROW = 0.32, 0.24, 0.52, 0.19
-_NARROWEST = 6.8
+_NARROWEST, _MOST_COLUMNS = 6.8, 6
 
 
 class Drawn(NamedTuple):
@@ -50,25 +51,50 @@ class ShownFigure(Figure):
         return file.getvalue()
 
 
+def tabulated(places: Sequence[tuple[Hashable, Hashable]]) -> list[Place] | None:
+    """A row for each first name and a column for each second, if that makes a table."""
+    rows, columns = (list(dict.fromkeys(names)) for names in zip(*places, strict=True))
+    full = 2 * len(places) > len(rows) * len(columns)
+    if not (full and len(rows) > 1 and 1 < len(columns) <= _MOST_COLUMNS):
+        return None
+    return [(rows.index(row), columns.index(column)) for row, column in places]
+
+
+def by_problem(problems: Sequence[tuple[str, int]]) -> list[Place]:
+    """A row for each instance and a column for each horizon, from the shortest."""
+    order = sorted(range(len(problems)), key=lambda at: problems[at][1])
+    places = tabulated([problems[at] for at in order])
+    return (
+        [place for _, place in sorted(zip(order, places, strict=True))]
+        if places
+        else flow(len(problems))
+    )
+
+
+def flow(count: int, columns: int | None = None, first_row: int = 0) -> list[Place]:
+    """Row after row, with no gaps."""
+    columns = columns or (2 if count == 4 else min(count, 3 if count <= 9 else 4))
+    return [(first_row + at // columns, at % columns) for at in range(count)]
+
+
 class Sheet:
-    """`panels` holds `count` axes, each of `size` inches, with `left` inches for its labels.
+    """`panels` holds axes at `places`, each of `size` inches, with `left` inches for its labels.
 
     With `shared_rows` only the first column has labels to its left.
     """
 
     def __init__(
         self,
-        count: int,
+        places: Sequence[Place],
         keys: Sequence[Key],
         variants: Iterable[Variant],
         *,
-        columns: int | None = None,
         size: tuple[float, float] | None = None,
         left: float = 0.74,
         least_height: float = 0,
         shared_rows: bool = False,
     ) -> None:
-        columns = columns or (2 if count == 4 else min(count, 3 if count <= 9 else 4))
+        rows, columns = (1 + max(numbers) for numbers in zip(*places, strict=True))
         size = size or {1: (5.8, 3.4), 2: (3.7, 2.7), 3: (2.4, 2.0)}.get(columns, (1.9, 1.45))
         self.size = (size[0], max(size[1], least_height))
         indent = left * shared_rows
@@ -77,11 +103,11 @@ class Sheet:
         legend_rows = _legend_rows([label for _, label in keys], width)
         head = legend_rows * _ROW + 0.1
         foot = _ROW * any(variant.released for variant in variants)
-        height = head + math.ceil(count / columns) * down + foot
+        height = head + rows * down + foot
 
-        self.figure = ShownFigure(figsize=(width, height), dpi=160 if count <= 16 else 120)
+        self.figure = ShownFigure(figsize=(width, height), dpi=160 if len(places) <= 16 else 120)
         self.panels: list[Axes] = []
-        for row, column in (divmod(at, columns) for at in range(count)):
+        for row, column in places:
             x, y = column * across + left, height - head - (row + 1) * down + _BOTTOM
             box = np.array([x, y, *self.size]) / [width, height, width, height]
             axes = self.figure.add_axes(tuple(box))

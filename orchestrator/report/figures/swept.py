@@ -1,13 +1,13 @@
 """Final regret against each number that was swept."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from orchestrator.report.figures.metrics import MetricPanels, file_words
+from orchestrator.report.figures.metrics import MetricPanels, Panel, file_words
 from orchestrator.report.figures.scales import WIDE, fit_scale, linear, logarithmic, within_range
 from orchestrator.report.figures.sheet import Plot
 from orchestrator.report.grid import Entry, Grid, setting_names
@@ -18,7 +18,7 @@ from orchestrator.results.statistics import estimate
 
 _MOST_AXES = 4
 _LABELS = ("seed", "first_seed")  # numbers whose order means nothing
-Panel = tuple[str, list[Entry]]
+Panels = list[Panel[list[Entry]]]
 
 
 def against_numbers(grid: Grid) -> Iterator[Plot]:
@@ -32,7 +32,10 @@ def against_numbers(grid: Grid) -> Iterator[Plot]:
         name = f"against_{word}"
         if key == "horizon" and len(grid.sums) > 1:
             sums = group(grid.sums, lambda total: total.setting)
-            summed = [(title, [e for t in own for e in t.entries]) for title, own in sums.items()]
+            summed = [
+                Panel(title, (title, 0), [e for total in own for e in total.entries])
+                for title, own in sums.items()
+            ]
             note = " An instance's negative mean counts as 0."
             yield from _plots(grid, key, f"{name}_summed", summed, note)
         panels = _panels(grid, key)
@@ -49,22 +52,22 @@ def _value(entry: Entry, key: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _panels(grid: Grid, key: str) -> list[Panel]:
+def _panels(grid: Grid, key: str) -> Panels:
     """The contests that differ only in `key` become one panel."""
     settings = setting_names(grid.finished, [other for other in grid.keys if other != key])
     apart = key != "horizon" and "horizon" in grid.keys
 
-    def title(entry: Entry) -> str:
-        return grid.named(settings[entry.cell.index]) + f", T = {entry.cell.horizon:,}" * apart
+    def problem(entry: Entry) -> tuple[str, int]:
+        return grid.named(settings[entry.cell.index]), entry.cell.horizon * apart
 
     return [
-        (name, entries)
-        for name, entries in group(grid.entries, title).items()
+        Panel(name + f", T = {horizon:,}" * apart, (name, horizon), entries)
+        for (name, horizon), entries in group(grid.entries, problem).items()
         if any(_value(entry, key) is not None for entry in entries)
     ]
 
 
-def _plots(grid: Grid, key: str, name: str, panels: Sequence[Panel], note: str) -> Iterator[Plot]:
+def _plots(grid: Grid, key: str, name: str, panels: Panels, note: str) -> Iterator[Plot]:
     # A search that moves several options at once has no lines: it gets a dot for each cell.
     lines = {variant.without(key) for variant in grid.variants}
     scattered = len(lines) > max(MOST_MARKED, len(grid.variants) / 2) and len(
@@ -76,6 +79,9 @@ def _plots(grid: Grid, key: str, name: str, panels: Sequence[Panel], note: str) 
 
     looks = variant_looks(map(line_of, grid.variants), grid.policy_looks)
 
+    summed = any(entry.summed for panel in panels for entry in panel.content)
+    headings = {metric: grid.heading(metric, summed=summed) for metric in grid.metrics}
+
     def draw(axes: Axes, entries: list[Entry], metric: str) -> None:
         entries = [entry for entry in entries if metric in entry.parts]
         xs: list[float] = []
@@ -83,7 +89,7 @@ def _plots(grid: Grid, key: str, name: str, panels: Sequence[Panel], note: str) 
             look = looks[variant]
             placed = []
             for entry in own:
-                found = within_range(estimate(entry.finals(metric)), metric)
+                found = within_range(estimate(entry.finals(metric)), metric, summed=summed)
                 if (value := _value(entry, key)) is None:
                     axes.axhline(found[0], **look._replace(marker="")._asdict(), linewidth=1)
                 else:
@@ -106,10 +112,14 @@ def _plots(grid: Grid, key: str, name: str, panels: Sequence[Panel], note: str) 
         else:
             scale = fit_scale(axes, "y", means, wide=1 if key == "horizon" else WIDE)
         label = "Horizon T" if key == "horizon" else shorten(key, 30)
-        axes.set(xlabel=grid.labels.get(key, label), ylabel=grid.heading(metric) + scale)
+        axes.set(xlabel=grid.labels.get(key, label), ylabel=headings[metric] + scale)
 
     caption = f"{{}} at the end of a run, against {shorten(key, 60)}: means and 95% intervals."
-    if any(_value(entry, key) is None for _, entries in panels for entry in entries):
+    if any(_value(entry, key) is None for panel in panels for entry in panel.content):
         caption += " A level line is a cell that has no such number."
-    headings = {metric: grid.heading(metric) for metric in grid.metrics}
-    return MetricPanels(caption + note, headings, panels, looks, draw).plots(name)
+    return MetricPanels(caption + note, headings, panels, looks, draw, _is_flat).plots(name)
+
+
+def _is_flat(entries: list[Entry], metric: str) -> bool:
+    finals = [entry.finals(metric) for entry in entries if metric in entry.parts]
+    return bool(finals) and not any(values.any() for values in finals)

@@ -8,13 +8,14 @@ from orchestrator.report.tables.bounds import bounds
 from orchestrator.report.tables.comparisons import comparisons
 from orchestrator.report.tables.exponents import exponents
 from orchestrator.report.tables.leaderboard import by_instance, leaderboard
-from orchestrator.report.tables.ranking import ranking
+from orchestrator.report.tables.ranking import ranking, standings
 from orchestrator.report.tables.spread import reported_numbers, spread_over_seeds
 from orchestrator.report.tables.table import Table
 from orchestrator.report.tables.worst_case import worst_case
 from orchestrator.report.text import RELEASED, counted
 
 TABLES = {
+    "standings": standings,
     "ranking": ranking,
     "spread": spread_over_seeds,
     "leaderboard": leaderboard,

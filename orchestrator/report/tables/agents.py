@@ -7,7 +7,7 @@ import numpy as np
 from bandits.model.instance import Instance
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, shown_contests, spread
-from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY, SEEDS
+from orchestrator.report.tables.columns import HORIZON, INSTANCE, POLICY, SEEDS
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import left_out, number, shorten
 

@@ -3,8 +3,9 @@
 import math
 
 from orchestrator.report.grid import Grid
-from orchestrator.report.tables.ranking import HORIZON, INSTANCE, POLICY
+from orchestrator.report.tables.columns import HORIZON, INSTANCE, POLICY
 from orchestrator.report.tables.table import Column, Table
+from orchestrator.report.text import FROM_ZERO
 from orchestrator.results.statistics import estimate
 from orchestrator.results.summaries import REGRETS, CellResult
 
@@ -34,9 +35,16 @@ def bounds(grid: Grid) -> Table:
                 )
     columns = [
         *(INSTANCE, HORIZON, POLICY),
-        Column("welfare_regret", "measured", "mean", "Welfare regret"),
+        Column("welfare_regret", "measured", "mean", "Welfare regret", derived=False),
         Column("theorem_3", "Theorem 3's bound", over="Welfare regret"),
-        Column("fairness_regret", "measured", "mean", "Fairness regret"),
+        Column(
+            "fairness_regret",
+            "measured",
+            "mean",
+            "Fairness regret",
+            within=FROM_ZERO,
+            derived=False,
+        ),
         Column("theorem_4_leading_term", "Theorem 4's leading term", over="Fairness regret"),
         Column("conditions", "Conditions", "prose"),
     ]

@@ -4,7 +4,8 @@ from math import comb
 from typing import Any
 
 from orchestrator.report.grid import Grid
-from orchestrator.report.tables.ranking import HORIZON, INSTANCE, SEEDS, regret_points
+from orchestrator.report.tables.columns import HORIZON, INSTANCE, SEEDS, SUMS
+from orchestrator.report.tables.ranking import regret_points
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.results.comparisons import ALL_PAIRS, TOO_FEW, UNSEEN, compare, compared_pairs
 from orchestrator.results.statistics import FEWEST_SEEDS
@@ -43,6 +44,7 @@ def comparisons(grid: Grid) -> Table:
         "carry Bonferroni's correction for all pairs and metrics of one instance and horizon, so "
         "that together they hold at 95%. Where an interval includes 0, the verdict is unclear."
     ]
+    notes += [SUMS] * bool(grid.sums)
     if grid.stop.active:
         notes.append(
             f"It is a tie if that interval is also within {100 * grid.stop.margin:g}% of the "

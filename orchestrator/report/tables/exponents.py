@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from orchestrator.report.grid import Contest, Entry, Grid
-from orchestrator.report.tables.ranking import INSTANCE, POLICY
+from orchestrator.report.tables.columns import INSTANCE, POLICY
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import TITLES
 from orchestrator.report.variants import Variant, group

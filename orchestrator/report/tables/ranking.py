@@ -1,22 +1,31 @@
-"""Every finished cell, ranked against its rivals."""
+"""The rivals in order: over the whole sweep, and on each problem."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from bandits.model.trace import METRICS
 from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.order import RULE, deciding_contest, ranked
 from orchestrator.report.records import curve_columns
+from orchestrator.report.tables.columns import (
+    CELL,
+    HORIZON,
+    INSTANCE,
+    POLICY,
+    SEEDS,
+    SUMS,
+    mean_column,
+    standing_columns,
+    standing_values,
+)
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import counted, shorten
 from orchestrator.results.statistics import estimate, seeds_needed
 from orchestrator.results.stopping import AT_MOST
 from orchestrator.results.summaries import REGRETS, CellResult
 
-INSTANCE = Column("instance", "Instance", "text")
-HORIZON = Column("horizon", "T")
-POLICY = Column("policy", "Policy", "text")
-SEEDS = Column("seeds", "Seeds")
-CELL = Column("cell", "Cell", "serial")
+_MEANS = "Means over seeds at round T, with their 95% intervals. Lower is better."
 
 
 def regret_points(entries: Sequence[Entry]) -> np.ndarray:
@@ -49,40 +58,57 @@ def cut_short_note(cells: Sequence[CellResult]) -> str:
     ) * bool(short)
 
 
+def standings(grid: Grid) -> Table:
+    """The order that names the sweep's best."""
+    if not grid.entries:
+        return Table("standings", [], [])
+    contest = deciding_contest(grid)
+    rows = [
+        [
+            *(contest.setting, contest.horizon, standing.entry.variant.label()),
+            *standing_values(standing),
+            *(estimate(standing.entry.finals(metric)) for metric in METRICS),
+        ]
+        for standing in ranked(contest.entries)
+    ]
+    columns = [INSTANCE, HORIZON, POLICY, *standing_columns(grid, summed=contest.summed)]
+    columns += [mean_column(grid, metric, summed=contest.summed) for metric in METRICS]
+    notes = [_MEANS, *[SUMS] * contest.summed, *oracle_note(grid)]
+    return Table("standings", columns, rows, notes)
+
+
 def ranking(grid: Grid) -> Table:
     rows = []
     for contest in grid.contests:
-        points, competes = regret_points(contest.entries), _competes(contest.entries)
-        front = pareto_front(contest.entries)
-        for at in np.lexsort((points[:, 0], points[:, 1], ~front, ~competes)):
-            entry = contest.entries[at]
-            ranks = 1 + (points[competes] < points[at] - entry.noise).sum(axis=0)
+        order = ranked(contest.entries)
+        entries = [standing.entry for standing in order]
+        points, competes = regret_points(entries), _competes(entries)
+        for standing, point, front in zip(order, points, pareto_front(entries), strict=True):
+            entry = standing.entry
+            ranks = 1 + (points[competes] < point - entry.noise).sum(axis=0)
             means = [estimate(entry.finals(m)) if m in entry.parts else None for m in grid.metrics]
             rows.append(
                 [
                     *(contest.setting, contest.horizon, entry.variant.label()),
+                    *standing_values(standing),
                     *means,
-                    *(ranks.tolist() if competes[at] else (None, None)),
-                    bool(front[at]),
+                    *(ranks.tolist() if standing.rank else (None, None)),
+                    bool(front),
                     *(len(entry.seeds), entry.cell.index),
                     *[entry.cell.stopped] * grid.stop.active,
                 ]
             )
     keys = curve_columns(grid.finished)
     columns = [
-        *(INSTANCE, HORIZON, POLICY),
-        *(Column(keys[metric], grid.heading(metric), "mean") for metric in grid.metrics),
-        Column("welfare_rank", "welfare", over="Rank"),
-        Column("fairness_rank", "fairness", over="Rank"),
+        *(INSTANCE, HORIZON, POLICY, *standing_columns(grid)),
+        *(mean_column(grid, metric, keys[metric]) for metric in grid.metrics),
+        Column("welfare_rank", "welfare", over="Place in one regret", on_page=False),
+        Column("fairness_rank", "fairness", over="Place in one regret", on_page=False),
         Column("pareto_front", "Pareto front"),
         *(SEEDS, CELL),
         *[Column("stopped", "Stopped", "text")] * grid.stop.active,
     ]
-    notes = [
-        "Means over seeds at round T, ± their 95% intervals. Lower is better. Rivals on the "
-        "Pareto front come first, in order of fairness regret."
-    ]
-    return Table("ranking", columns, rows, notes + oracle_note(grid) + _cautions(grid))
+    return Table("ranking", columns, rows, [_MEANS, RULE, *oracle_note(grid), *_cautions(grid)])
 
 
 def _competes(entries: Sequence[Entry]) -> np.ndarray:

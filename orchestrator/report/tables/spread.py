@@ -3,7 +3,7 @@
 from typing import Any
 
 from orchestrator.report.grid import Entry, Grid
-from orchestrator.report.tables.ranking import CELL, HORIZON, INSTANCE, POLICY, SEEDS
+from orchestrator.report.tables.columns import CELL, HORIZON, INSTANCE, POLICY, SEEDS
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import counted, percent
 from orchestrator.results.statistics import estimate, spread, unseen_chance
@@ -65,7 +65,7 @@ def reported_numbers(grid: Grid) -> Table:
     ]
     columns = [
         *(INSTANCE, HORIZON, POLICY, Column("number", "Number", "text")),
-        *(Column("value", "At round T", "mean"), SEEDS, CELL),
+        *(Column("value", "At round T", "mean", derived=False), SEEDS, CELL),
     ]
     note = "What the policies report of themselves: means over seeds, ± their 95% intervals."
     return Table("reported", columns, rows, [note])

@@ -5,17 +5,27 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from html import escape
 from itertools import compress, groupby
 from typing import Any, Literal, NamedTuple
 
-from orchestrator.report.text import left_out, number, percent, plain, setting_text
+from orchestrator.report.text import (
+    ANY,
+    Range,
+    left_out,
+    number,
+    percent,
+    plain,
+    setting_text,
+    with_interval,
+)
 from orchestrator.results.statistics import Estimate
 
 Kind = Literal["text", "prose", "number", "serial", "share", "chance", "ratio", "mean", "range"]
 
+DERIVED, DERIVED_NOTE = "\u00a0†", "† Derived from the results, and not in summary.csv."
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -65,10 +75,12 @@ class Column(NamedTuple):
     """
 
     key: str  # its name in CSV
-    heading: str
+    heading: str  # without one, the column is in CSV alone
     kind: Kind = "number"
     over: str = ""  # a heading that it shares with its neighbours
     on_page: bool = True  # or else only in the files, so that the page's table fits its width
+    within: Range = ANY  # a reader sees a mean's interval cut to this
+    derived: bool = True  # or else summary.csv has the same numbers
 
     @property
     def title(self) -> str:
@@ -85,21 +97,34 @@ class Table:
     columns: list[Column]
     rows: list[list[Any]]  # None is a blank
     notes: list[str] = field(default_factory=list)
+    stacked: bool = False  # on the page, each upper heading's columns get rows of their own
 
     def shown(self, limit: int | None = None) -> Iterator[list[str]]:
         """The rows as a reader sees them."""
         for row in self.rows[:limit]:
             yield [_shown(value, column) for value, column in zip(row, self.columns, strict=True)]
 
-    def for_page(self) -> "Table":
-        kept = [column.on_page for column in self.columns]
-        rows = [list(compress(row, kept)) for row in self.rows]
-        notes = self.notes + ["The files have more columns."] * (not all(kept))
-        return Table(self.name, list(compress(self.columns, kept)), rows, notes)
+    def for_readers(self) -> "Table":
+        return self.only(lambda column: bool(column.heading))
 
-    def spans(self, start: int = 0) -> list[tuple[str, int]]:
-        """The upper row of headings, from column `start` on: each with its width in columns."""
-        overs = (column.over for column in self.columns[start:])
+    def only(self, keep: Callable[[Column], bool]) -> "Table":
+        kept = list(map(keep, self.columns))
+        rows = [list(compress(row, kept)) for row in self.rows]
+        return replace(self, columns=list(compress(self.columns, kept)), rows=rows)
+
+    def marked(self) -> "Table":
+        """With a mark on the heading of each column of derived numbers."""
+        columns = [
+            column._replace(
+                heading=column.heading + DERIVED * (column.derived and not column.is_text)
+            )
+            for column in self.columns
+        ]
+        return replace(self, columns=columns)
+
+    def spans(self) -> list[tuple[str, int]]:
+        """The upper row of headings: each with its width in columns."""
+        overs = (column.over for column in self.columns)
         return [(text, len(list(run))) for text, run in groupby(overs)]
 
     def records(self) -> tuple[list[str], list[list[Any]]]:
@@ -121,11 +146,11 @@ class Table:
 
     def markdown(self, limit: int | None = None) -> str:
         def line(texts: Iterable[str]) -> str:
-            return f"| {' | '.join(map(_markdown, texts))} |\n"
+            return f"| {' | '.join(map(as_markdown, texts))} |\n"
 
         rule = "".join("|:--" if column.is_text else "|--:" for column in self.columns)
         head = line(column.title for column in self.columns) + rule + "|\n"
-        notes = "".join(f"\n{_markdown(note)}\n" for note in self.notes)
+        notes = "".join(f"\n{as_markdown(note)}\n" for note in self.notes)
         return head + "".join(map(line, self.shown(limit))) + notes
 
     def html(self, limit: int | None = None) -> str:
@@ -198,9 +223,7 @@ def _csv_field(value: Any) -> str:
 def _shown(value: Any, column: Column) -> str:
     if isinstance(value, Estimate):
         if column.kind == "mean":
-            width = value.high - value.value
-            reach = number(0 if width <= 1e-9 * abs(value.value) < math.inf else width, 2)
-            return number(value.value) + f" ± {reach}" * bool(reach)
+            return with_interval(*value, column.within)
         text = "{:.2f}" if math.isnan(value.low) else "{:.2f} ({:.2f}, {:.2f})"
         return "none" if math.isnan(value.value) else text.format(*value).replace("-", "−")
     if isinstance(value, Relative):
@@ -217,7 +240,7 @@ def _shown(value: Any, column: Column) -> str:
     return number(value) if isinstance(value, float) else plain(value or "")
 
 
-def _markdown(text: str) -> str:
+def as_markdown(text: str) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", plain(text))
 
 

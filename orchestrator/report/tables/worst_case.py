@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.tables.columns import INSTANCE, POLICY
 from orchestrator.report.tables.exponents import over_horizons
-from orchestrator.report.tables.ranking import INSTANCE, POLICY
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.results.statistics import Estimate, growth_exponent
 from orchestrator.results.summaries import REGRETS
@@ -57,12 +57,12 @@ def worst_case(grid: Grid) -> Table:
         over = "Welfare + fairness" if len(metrics) > 1 else grid.heading(metrics[0])
         columns += [
             Column(f"{key}_exponent", "exponent", "range", over),
-            Column(f"{key}_worst", "at last", over=over),
-            Column(f"{key}_worst_on", "on", "text", over),
+            Column(f"{key}_worst", "highest at the last T", over=over),
+            Column(f"{key}_worst_on", "on the instance", "text", over),
         ]
     note = (
         "At each horizon, the highest mean regret on any instance; a negative mean counts as 0. "
         "An exponent is the least-squares slope of its logarithm against log T, with a 95% "
         "bootstrap interval over seeds. Beside it are that regret at the last horizon, and where."
     )
-    return Table("worst_case", columns, rows, [note])
+    return Table("worst_case", columns, rows, [note], stacked=True)

@@ -124,11 +124,53 @@ def test_horizons_are_log_log_and_each_figure_says_released():
 
 
 def test_a_large_sweep_says_what_its_figures_leave_out():
-    found = Figures(make_sweep({**TWO, "instance.seed": range(31)}, params={"horizon": 3}))
+    sweep = make_sweep({**TWO, "instance.seed": range(31)}, params={"horizon": 3})
+    found = Figures(sweep)
     assert len(found["regret_shortfall"].axes) == len(found["trade_off"].axes) == 12
     assert "Only 12 of the 31 panels" in found["regret_shortfall"].caption
     assert "Only 12 of the 62 cells" in found["arm_shares"].caption
-    assert len(found["instances"].axes[0].lines[0].get_xdata()) == 31
+    dots = found["instances"].axes[0]
+    named = dict(zip(dots.get_yticks(), dots.get_yticklabels(), strict=True))
+    x, y = dots.lines[1].get_xydata()[7]
+    assert named[round(y)].get_text() == "toy seed=7"
+    assert x == pytest.approx(sweep.cells[31 + 7].finals("welfare_regret").mean())
+
+
+def test_instances_make_rows_horizons_make_columns_and_zeros_are_said_and_not_drawn():
+    def each(swept):
+        flat = swept["instance.seed"] == 1 or (swept["instance.seed"], swept["horizon"]) == (2, 9)
+        return {"welfare": np.ones(8), "fairness": np.full(8, 1.0 - flat)}
+
+    found = Figures(make_sweep({**TWO, "horizon": [99, 9], "instance.seed": range(3)}, each))
+    for name, instances in {
+        "regret_shortfall": [0, 2],
+        "trade_off": [0, 1, 2],
+        "agents": [0, 1, 2],
+    }.items():
+        panels = sorted(found[name].axes, key=lambda a: (-a.get_position().y0, a.get_position().x0))
+        titles = [f"toy seed={seed}, T = {horizon}" for seed in instances for horizon in (9, 99)]
+        assert [axes.get_title("left") for axes in panels] == titles
+        assert len({axes.get_position().x0 for axes in panels}) == 2
+    figure = found["regret_shortfall"]
+    assert sorted(len(axes.lines) for axes in figure.axes) == [0, 2, 2, 2]
+    assert "0 for every policy: toy seed=1." in figure.caption
+    assert "sweep the horizon" not in figure.caption
+
+
+def test_the_frontier_marks_an_interval_that_runs_off_its_axes():
+    def heads(wobble):
+        def each(swept):
+            size = swept["horizon"] ** 0.7 * np.ones(8)
+            return {"welfare": size * (wobble if swept["horizon"] > 10 else 1), "fairness": size}
+
+        sweep = make_sweep({"instance.seed": [0, 1], "horizon": [10, 100]}, each)
+        axes = Figures(sweep)["frontier"].axes[0]
+        marks = axes.findobj(mpl.collections.PathCollection)
+        return [mark.get_offsets()[0, 0] for mark in marks], axes.get_xlim()
+
+    assert heads(np.linspace(0.99, 1.01, 8))[0] == []
+    marked, edges = heads(np.geomspace(0.001, 5, 8))
+    assert marked == pytest.approx(edges)
 
 
 def test_many_arms_are_pooled_and_many_agents_are_sorted():

@@ -144,7 +144,7 @@ def test_users_metrics_and_reported_numbers_are_treated_as_ours_are(tmp_path):
 
 
 def test_it_displays_as_its_ranking_with_names_as_text(results):
-    assert repr(results).split()[:5] == ["Instance", "T", "Policy", "Welfare", "regret"]
+    assert repr(results).split()[:5] == ["Instance", "T", "Policy", "Rank", "Instances"]
     page = Results(hostile_sweep(), ".")._repr_html_()
     assert "&lt;script&gt;" in page
     assert HOSTILE[0] not in page
@@ -210,5 +210,11 @@ def test_each_seeds_curve_comes_from_the_store(tmp_path):
 )
 def test_the_terminal_gives_intervals_and_seeds_and_no_rounding_noise(capsys, welfare, shown):
     show_means(make_sweep(welfare=welfare, fairness=np.zeros(len(welfare))))
-    row = capsys.readouterr().out.splitlines()[1]
-    assert row.split() == ["explore_first", *shown.split(), "0", "0", str(len(welfare))]
+    row = capsys.readouterr().out.splitlines()[3]
+    assert row.split() == ["explore_first", *shown.split(), "0", "0", "1", str(len(welfare))]
+
+
+def test_the_terminal_cuts_an_interval_at_the_least_that_a_metric_can_be(capsys):
+    show_means(make_sweep(welfare=[0, 0, 30], fairness=[0, 0, 30]))
+    row = capsys.readouterr().out.splitlines()[3]
+    assert " ".join(row.split()[1:-2]) == "10 ± 43 10 (0 to 53) 5 (0 to 27)"

@@ -35,18 +35,18 @@ def regrets(welfare, fairness, **more):
     return {"welfare": welfare * (1 + WOBBLE), "fairness": fairness * (1 - WOBBLE), **more}
 
 
-def test_ranking_puts_the_pareto_front_first_and_the_oracle_aside():
+def test_ranking_has_each_regrets_place_and_the_pareto_front_with_the_oracle_aside():
     means = {"oracle": (0, 0), "beaten": (6, 3), "greedy": (-4, 9), "fair": (5, 1), "twin": (5, 1)}
     found = rows(make_sweep({"policy": means}, lambda s: regrets(*means[s["policy"]])), "ranking")
     keys = ("policy", "welfare_rank", "fairness_rank", "pareto_front")
     assert [tuple(map(row.get, keys)) for row in found] == [
+        ("greedy", "1", "4", "True"),
         ("fair", "2", "1", "True"),
         ("twin", "2", "1", "True"),
-        ("greedy", "1", "4", "True"),
         ("beaten", "4", "3", "False"),
         ("oracle", "", "", "False"),
     ]
-    assert float(found[2]["welfare_regret"]) == pytest.approx(-4)
+    assert float(found[0]["welfare_regret"]) == pytest.approx(-4)
 
 
 def test_ranking_warns_of_a_skewed_regret():
@@ -130,15 +130,25 @@ def test_leaderboard_leaves_out_a_policy_that_missed_an_instance_and_says_so():
     assert "2 cells that failed" in table(sweep, "ranking").latex()
 
 
-def test_a_policy_that_alternates_ranks_higher_by_shortfall():
+def test_a_policy_that_alternates_is_judged_on_the_whole_run():
     sweep = make_sweep({"policy": ["steady", "alternating"]}, lambda s: regrets(1, 10))
     finals = sweep.cells[1].summary.finals
     finals.update(fairness_regret=np.full(8, 500.0), shortfall=np.zeros(8))
-    keys = ("policy", "rank_by_fairness", "rank_by_shortfall", "shortfall_best_on")
+    keys = ("policy", "overall_rank", "shortfall_best_on")
     assert [tuple(map(row.get, keys)) for row in rows(sweep, "leaderboard")] == [
-        ("steady", "1", "2", "0"),
-        ("alternating", "2", "1", "1"),
+        ("steady", "1", "0"),
+        ("alternating", "1", "1"),
     ]
+
+
+@pytest.mark.parametrize("name", ["standings", "leaderboard"])
+def test_welfare_regret_is_clipped_only_in_a_sum_and_under_another_heading(name):
+    one = make_sweep({"policy": "ab"}, **regrets(-529, 1))
+    assert column(rows(one, name), "welfare_regret") == pytest.approx([-529] * 2)
+    assert "| Welfare regret |" in table(one, name).markdown()
+    two = make_sweep({"policy": "ab", "instance.seed": [0, 1]}, **regrets(-529, 1))
+    assert column(rows(two, name), "welfare_regret") == [0, 0]
+    assert "| Welfare regret above 0, summed |" in table(two, name).markdown()
 
 
 def test_a_sum_over_cells_with_unequal_seeds_uses_them_all():

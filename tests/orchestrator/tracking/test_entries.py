@@ -1,5 +1,9 @@
+import base64
+import hashlib
 import json
 import threading
+import zlib
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import given
@@ -27,10 +31,14 @@ def test_fewer_points_are_true_ones_with_every_key_and_the_horizon(horizon, most
 
 def test_a_view_fits_its_tag_however_many_curves_and_runs():
     curves = [f"{'metric' * 10}{number}" for number in range(60)]
-    overview = Overview({}, {}, "", curves, curves, [], "é" * 900, False)
-    for view in views.when_finished("a" * 32, overview, ["b" * 32] * 80).values():
-        assert len(view) <= 5000
-        assert json.loads(view)["searchFilter"]
+    overview = Overview({}, {}, "", "", curves, curves, [], 0, "é" * 900, False)
+    parent, *runs = (hashlib.md5(bytes(number)).hexdigest() for number in range(41))
+    info = SimpleNamespace(run_id=parent, run_name="é" * 250, start_time=10**12)
+    for tag in views.when_finished(info, overview, runs).values():
+        assert len(tag) <= 5000
+        view = json.loads(tag)
+        state = zlib.decompress(base64.b64decode(view["state"].removeprefix("deflate;")))
+        assert json.loads(state)["searchFilter"] == view["searchFilter"]  # for new UIs, and old
 
 
 def test_the_spool_keeps_order_between_threads_and_leaves_no_file(tmp_path):

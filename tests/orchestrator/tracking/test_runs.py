@@ -63,7 +63,9 @@ def test_headlines_follow_the_results_and_a_users_description_stays(tmp_path, lo
     client = MlflowClient(f"sqlite:///{logged.database}")
 
     def publish(best):
-        runs.publish({}, Overview({"best/x": best}, {}, f"is {best}", ["x"], [], [], "", True))
+        runs.publish(
+            {}, Overview({"best/x": best}, {}, f"is {best}", "", ["x"], [], [], 0, "", True)
+        )
         data = client.get_run(runs.place.run).data
         return data.metrics["best/x"], data.tags["mlflow.note.content"][:4]
 

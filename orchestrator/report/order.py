@@ -1,0 +1,47 @@
+"""The one order of rivals, which every ranking, leaderboard and `best` follows."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from orchestrator.report.grid import Contest, Entry, Grid
+from orchestrator.results.losses import LOSS, MISSED
+
+MOST_MISSED = 10  # percent of its due: if the worst-off agent misses more, a guarantee is broken
+RULE = (
+    "Policies rank first by the number of instances on which they break a guarantee, by leaving "
+    f"the worst-off agent over {MOST_MISSED}% short of its due, and then by loss: the percentage "
+    "that this agent missed plus the percentage of the optimal welfare that was lost."
+)
+
+
+class Standing(NamedTuple):
+    entry: Entry
+    rank: int | None  # equal rivals share one, and the oracle has none
+    broken: int  # the instances on which it broke a guarantee
+
+
+def ranked(entries: Sequence[Entry], most_missed: float = MOST_MISSED) -> list[Standing]:
+    """Rivals from the best to the worst, by `RULE`, and then those that do not compete."""
+
+    def key(entry: Entry) -> tuple[bool, int, float]:
+        missed = (round(cell.finals(MISSED).mean(), 9) for cell in entry.cells)
+        broken = sum(bool(each > most_missed) for each in missed)
+        return entry.variant.is_oracle, broken, round(entry.mean(LOSS), 9)
+
+    keys = {entry: key(entry) for entry in entries}
+    ascending = sorted(keys.values())
+    return [
+        Standing(entry, None if own[0] else 1 + bisect_left(ascending, own), own[1])
+        for entry, own in sorted(keys.items(), key=lambda pair: pair[1])
+    ]
+
+
+def deciding_contest(grid: Grid) -> Contest:
+    """Where the sweep's best is found: over all instances, at the longest horizon.
+
+    Where no two rivals met on all of those, it is the problem on which the most did.
+    """
+    fullest = max(grid.contests, key=lambda contest: (len(contest.entries), contest.horizon))
+    pooled = grid.pooled[-1]
+    return pooled if len(pooled.entries) >= min(2, len(fullest.entries)) else fullest
