@@ -12,7 +12,7 @@ from bandits.readers.matrix import RANKS, Doubt, Matrix, is_within_range
 from bandits.readers.missing import code_doubt, lone_negative
 from bandits.readers.ratings.roles import Guess, recognise
 from bandits.readers.suspects import Found, find_suspects, listed, on_another_scale
-from bandits.readers.tables.columns import SAMPLE, Column
+from bandits.readers.tables.columns import HEAD, Column
 from bandits.readers.tables.options import MatrixOptions
 from bandits.readers.tables.table import Table, first_columns, table_of
 
@@ -56,7 +56,7 @@ def rescaling(
     """The advice for means outside [0, 1], which only some families of rewards refuse."""
     if options.normalise or is_within_range(means):
         return None
-    if options.ranks is None and _are_ranks(np.where(means == options.missing, np.nan, means)):
+    if options.ranks is None and _are_ranks(np.array([c.values[:HEAD] for c in arms]).T):
         return Doubt(f"Each row holds 1, 2, … once, like ranks. {RANKS}", ranks=True)
     found = {} if options.as_means or options.transpose else on_another_scale(arms)
     causes, changes = _leaving_out(table, found, options)
@@ -105,6 +105,6 @@ def _leaving_out(
 
 def _are_ranks(means: np.ndarray) -> bool:
     """Whether each row holds 1, 2, … once each, and then only gaps."""
-    ordered = np.sort(means[: SAMPLE // 10], axis=1)
+    ordered = np.sort(means[:HEAD], axis=1)
     counted = (ordered == np.arange(1, means.shape[1] + 1)) | np.isnan(ordered)
     return bool(len(means) > 2 and counted.all() and (ordered >= 3).any())

@@ -60,7 +60,9 @@ def check_cells(table: Table, columns: list[Column], means: np.ndarray) -> None:
     if (faults := np.isinf(means)).any():
         i, j = divmod(int(faults.argmax()), len(columns))
         hint = " If the column is no arm, list it in instance.skip_columns."
-        if table.lines and not (i or columns[j].headings):
+        if columns[j].kind == "words":
+            hint = " Write an answer of the scale, such as 'Agree', or leave the cell empty."
+        elif table.lines and not (i or columns[j].headings):
             hint = " If this row names the arms, set instance.header=true."
         elif columns[j].place == table.columns[0].place:
             hint = " If this column names the agents, set instance.row_names=true."
@@ -77,7 +79,7 @@ def _is_aside(column: Column) -> bool:
 
 
 def _names_agents(column: Column) -> bool:
-    if not column.has("agents", "ids", "an index"):
+    if not (column.heading == "" or column.has("agents", "ids", "an index")):
         return False
     cells = [text_of(cell).removesuffix(".0").removesuffix(",0") for cell in column.source[:HEAD]]
     return any(map(is_text, cells)) or are_ids(cells)
@@ -113,7 +115,7 @@ def _agents(table: Table, column: Column) -> list[str] | None:
     if not table.lines:
         return names([text_of(cell) for cell in column.source])
     for i, name in enumerate(cells := column.source):
-        if not name or "guarantee" in name.lower():
+        if not name.strip("-") or "guarantee" in name.lower():
             _check_name(name, table.place(i, column))
     if len(cells) > 1 and suggests(cells[-1], "a summary"):
         raise InputError(
@@ -124,8 +126,8 @@ def _agents(table: Table, column: Column) -> list[str] | None:
 
 
 def _check_name(name: str, place: str) -> None:
-    if not name:
-        raise InputError(f"{place} is empty. Give it a name.")
+    if not name.strip("-"):
+        raise InputError(f"{place} is {'a dash' if name else 'empty'}. Give it a name.")
     if "guarantee" in name.lower():
         raise InputError(
             f"{place} is {shortened(name)!r}. Guarantees go in a column headed just 'guarantee', "

@@ -36,9 +36,8 @@ def shortened(text: str, most: int = 40) -> str:
 
 
 def preview(cells: Sequence[str]) -> str:
-    return ", ".join(
-        [repr(shortened(cell, 24))[1:-1] for cell in cells[:3]] + ["…"] * (len(cells) > 3)
-    )
+    shown = [repr(shortened(cell, 24))[1:-1] for cell in cells[:3]]
+    return ", ".join(shown + ["…"] * (len(cells) > 3))
 
 
 def _count(number: int, noun: str) -> str:

@@ -78,9 +78,7 @@ class File(MatrixOptions):
         try:
             matrix = self._for_ratings().settled(source, name)
         except InputError as error:
-            raise InputError(
-                f"{name} has one rating a row: use instance=ratings. {error}"
-            ) from None
+            raise InputError(f"{name} holds ratings, so use instance=ratings. {error}") from None
         matrix.notes.insert(0, "read as by instance=ratings (else set instance.as_matrix=true)")
         return matrix
 

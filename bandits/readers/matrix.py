@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,14 +111,15 @@ def from_ranks(ranks: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
 
 
 def _alike(names: Sequence[str] | None, what: str) -> list[str]:
-    """A note if two names are the same, but perhaps for case or spaces."""
-    plain = [name.casefold().replace(" ", "") for name in names or ()]
+    """A note if two names are the same, but perhaps for case, spaces, width or a full stop."""
+    plain = [name if name.isascii() else normalize("NFKC", name[:999]) for name in names or ()]
+    plain = [name.casefold().replace(" ", "").rstrip(".") for name in plain]
     if not names or not (count := len(plain) - len(set(plain))):
         return []
     firsts: dict[str, int] = {}
     later = next(i for i, key in enumerate(plain) if firsts.setdefault(key, i) != i)
     a, b = (repr(shortened(names[i])) for i in (firsts[plain[later]], later))
-    pair = f"{a} and {b} differ only in case or spaces, and are read as two {what}s"
+    pair = f"{a} and {b} differ only in case, spaces or form, but are two {what}s"
     more = f" ({count - 1:,} more names repeat so)" * (count > 1)
     return [(f"several {what}s are named {a}" if a == b else pair) + more]
 

@@ -1,6 +1,5 @@
 """What becomes of a matrix's missing values."""
 
-import math
 import re
 from typing import Literal
 
@@ -10,16 +9,9 @@ from bandits.base.errors import InputError
 from bandits.readers.description import shortened
 from bandits.readers.matrix import Doubt, Matrix
 
-Missing = float | str  # a number, or one of _RULES
+Missing = float | str  # a number, or one of RULES
 MissingValues = float | tuple[float, ...]
-_RULES: dict[str, Literal[0, 1] | None] = {"agent_mean": 1, "arm_mean": 0, "drop": None}
-
-
-def check_missing(missing: Missing | None) -> None:
-    if not (missing in _RULES if isinstance(missing, str) else math.isfinite(missing or 0)):
-        raise InputError(
-            f"instance.missing is {missing!r}. Give a number, or one of {', '.join(_RULES)}."
-        )
+RULES: dict[str, Literal[0, 1] | None] = {"agent_mean": 1, "arm_mean": 0, "drop": None}
 
 
 def blank_out(values: np.ndarray, codes: MissingValues) -> np.ndarray:
@@ -70,17 +62,15 @@ def fill(
         return
     said = f"{count:,} {what} ({count / gaps.size:.1%})"
     if missing != "drop" and (blank := np.flatnonzero(gaps.all(axis=1))).size:
-        names = matrix.agent_names or ()
-        first = repr(shortened(names[blank[0]])) if len(names) == len(gaps) else blank[0] + 1
+        names = matrix.agent_names
+        first = repr(shortened(names[blank[0]])) if names else blank[0] + 1
         matrix.notes.append(f"agents with no value at all: {blank.size:,}, the first being {first}")
     if missing == "drop":
         kept = ~gaps.any(axis=1)
         _keep_rows(matrix, kept, name)
-        matrix.notes.append(
-            f"{said}, so dropped {len(kept) - kept.sum():,} of {len(kept):,} agents"
-        )
+        matrix.notes.append(f"{said}, so dropped {(~kept).sum():,} of {len(kept):,} agents")
     elif isinstance(missing, str):
-        axis, whose = _RULES[missing], missing.removesuffix("_mean")
+        axis, whose = RULES[missing], missing.removesuffix("_mean")
         known = gaps.shape[axis or 0] - gaps.sum(axis=axis, keepdims=True)
         totals = matrix.means.sum(axis=axis, keepdims=True, where=~gaps)
         matrix.means = np.where(gaps, totals / np.maximum(known, 1), matrix.means)
@@ -99,8 +89,7 @@ def _keep_rows(matrix: Matrix, kept: np.ndarray, name: str) -> None:
             "Set instance.missing=0, agent_mean or arm_mean."
         )
     rows, names = np.flatnonzero(kept).tolist(), matrix.agent_names
-    if names is None or len(names) == len(kept):  # else Instance names the fault
-        matrix.agent_names = [names[i] if names else f"agent {i + 1}" for i in rows]
+    matrix.agent_names = [names[i] if names else f"agent {i + 1}" for i in rows]
     if np.shape(matrix.guarantee) == kept.shape:  # type: ignore[arg-type]
         matrix.guarantee = np.asarray(matrix.guarantee)[kept]
     matrix.means = matrix.means[kept]

@@ -71,7 +71,7 @@ def _by_range(columns: list[Column]) -> Found:
             filled = column.top > 200 or not np.isnan(column.values).any()  # unlike an arm 'Date'
             for kind in filter(column.has, ("times", "counts") if filled else ()):
                 found[column] = kind
-    weak = [column for column in columns if column not in found and column.has("bookkeeping")]
+    weak = {column for column in columns if column not in found and column.has("bookkeeping")}
     usual = max((c.top for c in columns if c not in found and c not in weak), default=np.inf)
     large = (c for c in weak if len(c.numbers) > 2 and np.median(c.numbers) > 2 * max(usual, 1))
     found |= dict.fromkeys(large, "bookkeeping")

@@ -3,14 +3,15 @@
 import codecs
 import csv
 import io
+import re
 import unicodedata
 import zipfile
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from bandits.base.errors import InputError
-from bandits.readers.code_pages import guess_code_page
 
 Source = Path | zipfile.Path  # a file on disk, or in an archive
 Row = tuple[int, list[str]]  # the number of a line, from 1, and its cells
@@ -24,6 +25,8 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PUNCTUATION = "\xa0€£°§©®«»‘’‚“”„–—…•×−№¡¿"
+_OTHER_PAGES = ["cp932", "cp936", "cp949", "cp950", "cp1251", "cp1253", "cp1255", "cp1256"]
 
 
 def blocks(source: Source) -> Iterator[bytes]:
@@ -65,10 +68,51 @@ def choose_encoding(source: Source, given: str | None, notes: list[str]) -> str:
         for _ in codecs.iterdecode(blocks(source), "utf-8"):
             pass
     except UnicodeDecodeError:
-        guess = guess_code_page(blocks(source), source.name)
+        guess = _guess_code_page(source)
         notes.append(f"not UTF-8, so read as {guess} (if names look wrong, set instance.encoding)")
         return guess
     return "utf-8"
+
+
+def _guess_code_page(source: Source) -> str:
+    """A table's few names are too little text for charset-normalizer, which takes Western names
+    for Baltic and Russian for Korean. So it is asked only if the commonest pages spell no words.
+    """
+    found: list[bytes] = []
+    for block in blocks(source):
+        found += [word for word in re.split(rb"[\x00-\x3f]+", block) if not word.isascii()]
+        if len(found) > 5000:
+            break
+    words = list(dict.fromkeys(found))
+    sample = b" ".join(words)
+    _refuse_damaged_utf8(sample, source.name)
+    latin = sum(bool(re.search(rb"[A-Za-z]", word)) or len(word) < 2 for word in words)
+    for page in ("cp1252", "cp1250") if 2 * latin > len(words) else ("cp1251",):
+        if _spells_words(sample.decode(page, "replace")):
+            return page
+
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best() if 2 * latin <= len(words) else None
+    return "cp1252" if best is None else best.encoding
+
+
+def _spells_words(text: str) -> bool:
+    """Letters only, and no capital just after a small letter, where either is not ASCII."""
+    foreign = (sign for sign in text if not sign.isascii())
+    return all(sign.isalpha() or sign in _PUNCTUATION for sign in foreign) and not any(
+        a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text)
+    )
+
+
+def _refuse_damaged_utf8(sample: bytes, name: str) -> None:
+    words = [word.decode(errors="replace") for word in sample.split()]
+    damaged = [word for word in words if "\ufffd" in word]
+    if damaged and 2 * len(damaged) <= len(words):
+        raise InputError(
+            f"{name} is UTF-8 but for stray bytes, as in {damaged[0][:40]!r}. "
+            "Correct them, or set instance.encoding if it is in another encoding."
+        )
 
 
 @contextmanager

@@ -1,10 +1,15 @@
-"""The three layouts in which GroupLens ships MovieLens, and the movies' genres in each."""
+"""The three layouts in which GroupLens ships MovieLens, and the movies and ratings in each."""
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from bandits.base.errors import InputError
+from bandits.readers.description import shortened
+from bandits.readers.ratings.triples import TableReader
+from bandits.readers.tables.rows import Rows
 from bandits.readers.text import Row, Source, fault, lines, marked_encoding, split
 
 _LAYOUTS = (
@@ -13,6 +18,8 @@ _LAYOUTS = (
     ("u.data", "u.item", "u.genre"),  # 100K
 )
 RATINGS_FILES = tuple(names[0] for names in _LAYOUTS)
+_COLUMNS = ["userid", "movieid", "rating", "time"]
+_DELIMITERS = {"u.data": "\t", "ratings.dat": "::"}  # of the ratings that have no header
 _NOT_GENRES = {"", "(no genres listed)", "unknown"}
 
 
@@ -69,7 +76,44 @@ def read_genres(layout: Layout) -> dict[int, set[str]]:
     return genres
 
 
-def find_header(source: Source, *needed: str) -> Header:
+def read_ratings(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Batches of users' ids, movies' ids and stars."""
+    source = layout.files[0]
+    if layout.style in _DELIMITERS:
+        header = Header(0, _DELIMITERS[layout.style], _COLUMNS)
+    else:
+        header = _find_header(source, "userId", "movieId", "rating")
+    encoding = marked_encoding(source) or "latin-1"
+    table = Rows(source, [], iter(()), [], encoding, header.delimiter)
+    places = [header.columns.index(column) for column in _COLUMNS[:3]]
+    named = sum(map(bool, header.columns))
+    reader = TableReader(table, places, header.line + 1, len(header.columns), ".", least=named)
+    for *ids, stars in reader.blocks():
+        users, movies = (_numbers(column, source.name) for column in ids)
+        if (wrong := ~((stars >= 0) & (stars <= 5))).any():
+            row = wrong.argmax()
+            given = "no rating" if np.isnan(stars[row]) else f"the rating {stars[row]:g}"
+            raise InputError(
+                f"In {source.name}, user {users[row]} gives movie {movies[row]} {given}. "
+                "Give it a number from 0 to 5."
+            )
+        if len(stars):
+            yield users, movies, stars
+
+
+def _numbers(ids: Any, name: str) -> np.ndarray:
+    from pyarrow import compute
+
+    spellings = compute.utf8_trim_whitespace(ids.dictionary)
+    if wrong := spellings.filter(compute.match_substring_regex(spellings, r"\D|.{19}")):
+        raise InputError(
+            f"{name} has the id {shortened(str(wrong[0]))!r}, which is no whole number. "
+            "Correct it, or download the data again."
+        )
+    return spellings.cast("int64").to_numpy()[ids.indices.to_numpy()]
+
+
+def _find_header(source: Source, *needed: str) -> Header:
     """The header of a CSV file, which a spreadsheet may have saved with another delimiter."""
     for line, text in enumerate(islice(_lines(source), 20), 1):
         for delimiter in ",;\t|":
@@ -83,7 +127,7 @@ def _movies(layout: Layout) -> Iterator[Row]:
     """A movie's id and then its genres; or no cells, for a line of the wrong form."""
     movies = layout.files[1]
     if layout.style == "ratings.csv":
-        header = find_header(movies, "movieId", "genres")
+        header = _find_header(movies, "movieId", "genres")
         key, genres = header.columns.index("movieid"), header.columns.index("genres")
         width = max(j for j, column in enumerate(header.columns, 1) if column)
         for line, cells in split(_lines(movies), header.delimiter, movies.name):
@@ -104,7 +148,7 @@ def _movies(layout: Layout) -> Iterator[Row]:
 
 def _fields(source: Source, separator: str) -> Iterator[Row]:
     for line, text in enumerate(_lines(source), 1):
-        if text.strip():
+        if text := text.strip().rstrip(",;"):  # a spreadsheet may have padded the line
             yield line, [field.strip() for field in text.split(separator)]
 
 

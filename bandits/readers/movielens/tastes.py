@@ -7,8 +7,7 @@ import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.limits import check_shape
-from bandits.readers.movielens.layouts import Layout, read_genres
-from bandits.readers.movielens.ratings import read_ratings
+from bandits.readers.movielens.layouts import Layout, read_genres, read_ratings
 
 
 class Tastes(NamedTuple):

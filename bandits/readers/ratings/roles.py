@@ -77,7 +77,7 @@ def choose_roles(
     if len(set(chosen.values())) < len(chosen):
         raise InputError("One column is named twice. Give user, item and value a column each.")
     for role in ROLES:
-        fitting = [c for c in columns if c.has(role) and c not in chosen.values()]
+        fitting = _fitting([c for c in columns if c not in chosen.values()], role)
         if role == "value":
             exact = [c for c in fitting if re.fullmatch(r"ratings?(:.*)?", c.heading or "", re.I)]
             fitting = exact or fitting
@@ -109,6 +109,10 @@ def choose_roles(
     return [chosen[role] for role in ROLES]
 
 
+def _fitting(columns: list[Column], role: str) -> list[Column]:
+    return next(filter(None, ([c for c in columns if c.has(kind)] for kind in ROLES[role])), [])
+
+
 def _named(columns: list[Column], role: str, wanted: str | int, name: str) -> Column:
     """A number is a place, so that `1` means the same under the headings 0, 1, 2."""
     key = tidy(wanted).casefold() if isinstance(wanted, str) else wanted
@@ -127,12 +131,8 @@ def _are_scores(column: Column) -> bool:
 
 
 def _by_headings(columns: list[Column]) -> Guess:
-    found = [next((c for c in columns if c.has(role)), None) for role in ROLES]
-    user, item, value = found
-    value = value or next((column for column in columns if column.has("ranks")), None)
-    if not (
-        user and item and value and _holds_ids(user) and _holds_ids(item) and _has_numbers(value)
-    ):
+    user, item, value = (next(iter(_fitting(columns, role)), None) for role in ROLES)
+    if not (user and item and value and all(map(_holds_ids, (user, item))) and _has_numbers(value)):
         return Guess.NO
     ids = (item.heading or "").lower().endswith("id") or not _has_numbers(item)
     if ids or (user.repeats and item.top > 1) or item.top > 2 * value.top:
@@ -149,9 +149,8 @@ def _by_content(columns: list[Column]) -> Guess:
     pairs = len(set(zip(first.cells, second.cells, strict=False)))
     if not (values and _holds_ids(first) and _holds_ids(second) and pairs >= 0.75 * rows):
         return Guess.NO
-    if abs(len(second.cells) - rows) > 1 + rows // 20 or (
-        max(first.top, second.top) <= 1 < rows and _has_numbers(second)
-    ):
+    binary = max(first.top, second.top) <= 1 < rows and _has_numbers(second)
+    if binary or abs(len(second.cells) - rows) > 1 + rows // 20:
         return Guess.NO
     scale, plain = max(min(column.top for column in values), 1), len(later) == 1
     headless = first.heading is None

@@ -165,7 +165,8 @@ class TableReader:
             if not (user and item):
                 raise self._empty(line, int(bool(user)))
             if math.isinf(value := value_of(cell, self.mark)):
-                hint = " If this row is a header, set instance.header=true." * (line == self.start)
+                first = line == self.start and not self.least  # MovieLens has no such option
+                hint = " If this row is a header, set instance.header=true." * first
                 raise unreadable(self._place(line, 2), cell, hint)
             users.append(user)
             items.append(item)
@@ -174,7 +175,7 @@ class TableReader:
         return ids[0], ids[1], np.array(values, float)
 
     def _empty(self, line: int, role: int) -> InputError:
-        return InputError(f"{self._place(line, role)} is empty. Fill in the {ROLES[role]}.")
+        return InputError(f"{self._place(line, role)} is empty. Fill in the {[*ROLES][role]}.")
 
     def _place(self, line: int, role: int) -> str:
         return f"Row {line}, column {self.places[role] + 1} of {self.table.path.name}"

@@ -16,7 +16,8 @@ from bandits.readers.tables.likert import is_answer
 HEAD = 200  # the rows from which the layout, the decimal mark and a column's kind are told
 SAMPLE = 10_000  # the rows from which its range is told
 EPOCH = 10**7  # dates such as 20240131, and seconds since 1970, are above it
-ROLES = ("user", "item", "value")  # in a table with one rating a row
+# The columns of a table with one rating a row, and their kinds of heading, the likelier first.
+ROLES = {"user": ["user"], "item": ["item", "statement"], "value": ["value", "vote"]}
 
 DATE = re.compile(r"\d{4}[/-]\d\d[/-]\d\d.*|\d\d?[/.-]\d\d?[/.-](\d\d){1,2}( .*)?")
 _HEADINGS = {
@@ -41,6 +42,8 @@ _ROLE_HEADINGS = {  # matched without spaces or punctuation
     "item": r"i|(item|arm|movie|film|product|book|isbn|(parent)?asin|song|track|artist|joke|project"
     r"|alternative|candidate|option|game|anime|business|place|recipe|variable)s?",
     "value": r"r|.*rating|(score|value|star|overall|weight|play|playcount|point|reward|grade)s?",
+    "statement": r"(comment|statement|question|proposal)id",
+    "vote": r"vote|answer|response|rank(ing)?",
     "time": r"ts|.*(time|timestamp|date)|(created|updated)(at)?",
 }
 

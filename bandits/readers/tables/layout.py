@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import dropwhile, zip_longest
+from itertools import dropwhile, product, starmap, zip_longest
 from operator import eq, not_
 from typing import NamedTuple
 
@@ -94,7 +94,10 @@ def find_layout(
     above = [] if header is False else _commented_header(head, body[0][0], right)
     for line, cells in titles[-1:] if header is not False else ():
         if line == body[0][0] - 1 and len(cells) == right - 1 > 1:
-            above = [(titles.pop()[0], ["", *cells])]  # R writes no heading over the row names
+            # R writes no heading over the row names; or else the last heading is blank.
+            grid = list(filter(any, zip_longest(*(row for _, row in body), fillvalue="")))
+            blank_last = _are_names(grid[-1]) and not _are_names(grid[0])
+            above = [(titles.pop()[0], [*cells, ""] if blank_last else ["", *cells])]
     if not above and (_has_header(body, mark, name, gaps) if header is None else header):
         above = [body.pop(0)]
     return _layout(titles, above, body, max(right, len((above + body)[0][1])), mark, name)
@@ -111,7 +114,7 @@ def find_long_layout(head: list[Row], name: str, header: bool | None) -> Layout:
             f"Found no row with a user, an item and a value in {name}. If that is what it has, "
             "set instance.delimiter; if it has no values, add a column of 1s."
         )
-    named = [i for i in wide[:20] if all(any(suggests(c, r) for c in filled[i]) for r in ROLES)]
+    named = [i for i in wide[:20] if _names_roles(filled[i])]
     worded = [i for i in wide if i < first and all(map(is_text, filled[i]))]
     numbered = counts_from_zero(filled[first])  # as pandas heads columns without names
     if header is None and numbered and rows[first][1][0] and not (named or worded):
@@ -161,6 +164,14 @@ def _is_words(row: Sequence[str]) -> bool:
     return any(map(is_text, row[1:] or row)) and not any(map(is_numeric, row))
 
 
+def _are_names(cells: Sequence[str]) -> bool:
+    return any(map(is_text, cells)) or counts_from_zero(cells) or counts_from_zero(["0", *cells])
+
+
+def _names_roles(row: list[str]) -> bool:
+    return all(any(starmap(suggests, product(row, kinds))) for kinds in ROLES.values())
+
+
 def _header_rows(
     rows: list[Row], start: int, worded: set[int], right: int, name: str
 ) -> tuple[int, int]:
@@ -196,14 +207,9 @@ def _is_export(header: Sequence[Row]) -> bool:
 
 def _commented_header(head: list[Row], below: int, width: int) -> list[Row]:
     """numpy.savetxt puts `# ` before a header."""
-    return [
-        (line, [cells[0][2:].strip(), *cells[1:]])
-        for line, cells in head
-        if line == below - 1
-        and is_comment(cells, True)
-        and len(cells) == width
-        and _is_words(cells)
-    ]
+    above = [cells for line, cells in head if line == below - 1 and is_comment(cells, long=True)]
+    fitting = [cells for cells in above if len(cells) == width and _is_words(cells)]
+    return [(below - 1, [cells[0][2:].strip(), *cells[1:]]) for cells in fitting]
 
 
 def _has_header(rows: list[Row], mark: str | None, name: str, gaps: bool) -> bool:
@@ -217,15 +223,14 @@ def _has_header(rows: list[Row], mark: str | None, name: str, gaps: bool) -> boo
     elif not rest or is_numeric(corner) or not np.isfinite(others).any():
         verdict = are_labels(row, others)
     elif not heads_names(corner):
-        over = sum(
-            is_text(a) and is_numeric(b) for a, b in zip(row, rows[1][1][left:], strict=False)
-        )
+        pairs = zip(row, rows[1][1][left:], strict=False)
+        over = sum(is_text(upper) and is_numeric(lower) for upper, lower in pairs)
         verdict = False if over < 2 and are_labels(rest, others) is False else None
     elif gaps and not corner and are_ids(rest) and (others >= max(map(int, rest))).any():
         verdict = None  # the empty corner may be a missing value
     elif any(map(is_text, rest)) or counts_from_zero(rest) or are_ids(rest):
         verdict = True
-    elif not all(map(is_numeric, rest)):
+    elif not (corner or all(map(is_numeric, rest))):
         verdict = False
     if verdict is None:
         raise _header_doubt(rows[0][0], row, name)

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from math import isfinite
 from typing import Literal
 
 from bandits.base.errors import InputError
 from bandits.base.options import require_count
 from bandits.readers.matrix import Normalise
-from bandits.readers.missing import Missing, MissingValues, check_missing
+from bandits.readers.missing import RULES, Missing, MissingValues
 from bandits.readers.reader import Reader
 from bandits.readers.tables.columns import Column
 from bandits.readers.text import tidy
@@ -30,7 +31,10 @@ class TableOptions(Reader):
 
     def __post_init__(self) -> None:
         require_count("instance.skip_rows", self.skip_rows, 10**6, least=0)
-        check_missing(self.missing)
+        missing = self.missing
+        if not (missing in RULES if isinstance(missing, str) else isfinite(missing or 0)):
+            choices = f"Give a number, or one of {', '.join(RULES)}."
+            raise InputError(f"instance.missing is {missing!r}. {choices}")
 
     @property
     def mark(self) -> str | None:

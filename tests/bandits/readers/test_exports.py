@@ -165,6 +165,22 @@ def test_the_first_rank_is_the_best_unless_the_user_says_otherwise(saved, conten
     assert followed(path, ranks=False).means[0] * 3 == pytest.approx([1, 2, 3])
 
 
+def test_votes_on_statements_are_ratings_in_any_order_of_columns(saved):
+    path = saved("vote,statement-id,voter-id\n1,0,0\n-1,1,0\n0,0,1\n")
+    assert followed(path).means.tolist() == [[1, 0], [0.5, 0.5]]
+
+
+@pytest.mark.parametrize("labels", [AGENTS, range(1, 8)])
+def test_a_blank_last_heading_does_not_shift_the_others(saved, labels):
+    rows = [[*row, label] for row, label in zip(STARS, labels, strict=True)]
+    instance = followed(saved(text([[*ARMS, ""], *rows])))
+    assert (instance.arm_names, instance.means.tolist()) == (ARMS, (STARS / 5).tolist())
+
+
+def test_a_row_of_dashes_is_no_agent(saved):
+    assert "Row 2, column 1" in refusal(saved("who,A,B\n-,-,-\nAna,1,0\nLi,0,1\n"), missing=0)
+
+
 def test_arms_in_rows(saved):
     path = saved("project,Ana,Li,Bo\nPark,0.2,,0.6\nPool,1,0.5,0\n")
     assert "instance.transpose=true" in describe(played(path, missing=0))
@@ -195,7 +211,7 @@ def test_an_index_that_was_saved_twice(saved, heading):
     ],
 )
 def test_ids_that_differ_only_in_case_or_spaces(saved, content, pair):
-    assert f"{pair} differ only in case or spaces" in describe(played(saved(content)))
+    assert f"{pair} differ only in case, spaces or form" in describe(played(saved(content)))
 
 
 @pytest.mark.parametrize("header", ["", "A,B,C\n", "0,1,2\n"])
