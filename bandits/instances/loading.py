@@ -94,6 +94,9 @@ def load_instance(
             f"Cannot read {error.filename or options.get('path')}: {error.strerror or error}. "
             "Check instance.path, and that you may read it."
         ) from error
+    except MemoryError:
+        what = options.get("path", "The instance")
+        raise InputError(f"{what} is too large for the free memory. Use a part of it.") from None
     return instance if floor is None else instance.with_terms(guarantee, floor)
 
 

@@ -94,13 +94,13 @@ def range_advice(instance: Instance) -> str:
 def _leaving_out(
     table: Table, found: Found, options: MatrixOptions
 ) -> tuple[list[str], dict[str, Any]]:
+    if not found:
+        return [], {}
     cause = (
         f"Not every column of {table.name} is an arm: {listed(found)}. instance.skip_columns "
-        "leaves these out; to keep one, take it off that list and set instance.as_means=true."
+        "leaves these out; to keep numbers, take them off that list and set instance.as_means=true."
     )
-    return (
-        ([cause], {"skip_columns": options.skipping(table.columns, found)}) if found else ([], {})
-    )
+    return [cause], {"skip_columns": options.skipping(table.columns, found)}
 
 
 def _are_ranks(means: np.ndarray) -> bool:

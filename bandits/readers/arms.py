@@ -89,12 +89,13 @@ def _column_of_names(table: Table, columns: list[Column], given: bool | None) ->
     first, heading = columns[0], columns[0].heading
     if given is not None or len(columns) == 1 or table.has_names or first.has("guarantees"):
         return first if given else None
-    for column in filter(_names_agents, columns):
-        if not table.lines or (column.kind != "numbers" and "" not in column.source):
+    worded = sum(column.kind == "words" for column in columns) > 1  # then those are answers
+    texts = [c for c in columns if c.kind != "numbers" and not (worded and c.kind == "words")]
+    for column in filter(_names_agents, texts if table.lines or worded else columns):
+        if not table.lines or "" not in column.source:
             return column
     if first.kind != "numbers" or not table.lines:
-        is_answer = first.kind == "words" and any(c.kind == "words" for c in columns[1:])
-        return None if first.kind == "numbers" or is_answer else first
+        return first if first in texts else None
     cells = first.source
     verdict: bool | None = False
     if heading is not None and (heads_names(heading) or first.has("ids")):

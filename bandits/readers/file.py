@@ -1,6 +1,6 @@
 """A matrix in a file or a frame. Ratings and rankings are passed to their own readers."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,6 @@ from bandits.readers.tables.table import Table, first_columns, read_table, table
 _ELSE = "If it has a row for each agent and a column for each arm, set instance.as_matrix=true."
 
 
-@dataclass(frozen=True)
 class File(MatrixOptions):
     def read(self, source: Any, name: str) -> Matrix:
         form = format_of(source) if isinstance(source, Path) else None

@@ -10,6 +10,7 @@ from bandits.readers.limits import check_bytes
 Format = Literal["text", "xlsx", "parquet", "npy", "npz", "matlab"]
 
 _FORMATS = "Save the data as .csv, .tsv, .xlsx, .parquet, .mat, .npy or .npz."
+_PICKLE = f"is a pickle, which could run code and is never read. {_FORMATS}"
 _MARKS: dict[bytes, Format] = {
     b"\x93NUMPY": "npy",
     b"PAR1\x15": "parquet",
@@ -21,10 +22,7 @@ _REFUSED = {
     b"%%MatrixMarket": "is a Matrix Market file. Convert it with "
     "scipy.sparse.save_npz(NEW, scipy.io.mmread(OLD)).",
     b"MATLAB 7.3 ": "is in MATLAB's HDF5 format. Save it again there, with the flag -v7.",
-    **{
-        bytes([0x80, protocol]): f"is a pickle, which could run code and is never read. {_FORMATS}"
-        for protocol in range(2, 6)
-    },
+    **dict.fromkeys([b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"], _PICKLE),
 }
 
 

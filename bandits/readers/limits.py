@@ -12,7 +12,7 @@ MAX_BYTES = 4 * 2**30  # a file, or what an archive unpacks to; MovieLens 32M is
 
 
 def check_shape(
-    agents: int, arms: int, what: str, mend: str = "use fewer, and check that agents are the rows"
+    agents: int, arms: int, what: str, mend: str = "use fewer, or transpose the table"
 ) -> None:
     if agents > MAX_AGENTS or arms > MAX_ARMS or agents * arms > MAX_MEANS:
         raise InputError(

@@ -27,7 +27,6 @@ _COLUMNS = {  # those that we read; the first is needed, and the others may be a
 _VOTE_TYPES = ("approval", "choose-1", "cumulative", "scoring", "ordinal")
 
 
-@dataclass(frozen=True)
 class Pabulib(Reader):
     def read(self, source: Path, name: str) -> Matrix:
         if format_of(source) != "text":

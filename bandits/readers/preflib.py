@@ -39,7 +39,6 @@ _OLD_TOTALS = re.compile(r"\d+\s*,\s*(\d+)\s*,\s*\d+")
 Lines = Iterator[tuple[int, str]]
 
 
-@dataclass(frozen=True)
 class PrefLib(Reader):
     def read(self, source: Path, name: str) -> Matrix:
         if format_of(source) != "text":

@@ -27,7 +27,7 @@ class Reader:
 
     def build(self, guarantee: ArrayLike | None) -> Instance:
         if self.path is None:
-            raise InputError(f"instance={self._kind} needs instance.path: the file to read.")
+            raise InputError("This kind of instance needs instance.path: the file to read.")
         parts = self.path.name, vars(self).get("sheet"), vars(self).get("array")
         name = " ".join(str(part) for part in parts if part is not None)
         matrix = self.settled(self.path, self.path.name)
@@ -57,19 +57,16 @@ class Reader:
             raise InputError(reader._advice(causes))
         return matrix
 
-    @property
-    def _kind(self) -> str:
-        return type(self).__name__.lower()
-
     def _advice(self, causes: list[str], lead: str = "To read it so, run") -> str:
         given = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
+        kind = type(self).__name__.lower()
         if self.path is None:  # read_instance tells ratings by an option that only they have
-            given = {"min_ratings": 1, **given} if self._kind == "ratings" else given
+            given = {"min_ratings": 1, **given} if kind == "ratings" else given
             words = [f"{key}={value!r}" for key, value in given.items()]
             return "\n".join([*causes, f"{lead}:\n  read_instance(data, {', '.join(words)})"])
         given["path"] = str(self.path).removeprefix(f"{Path.cwd()}/")
         words = [f"instance.{key}={_for_hydra(value)}" for key, value in given.items()]
-        return "\n".join([*causes, f"{lead}:{COMMAND}instance={self._kind} {shlex.join(words)}"])
+        return "\n".join([*causes, f"{lead}:{COMMAND}instance={kind} {shlex.join(words)}"])
 
 
 def _for_hydra(value: Any) -> str:

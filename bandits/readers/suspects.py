@@ -63,13 +63,12 @@ def _by_name(column: Column, columns: list[Column]) -> str | None:
 def _by_range(columns: list[Column]) -> Found:
     found = _outsized(columns)
     for column in columns:
-        if column.top > 1 and column.whole:
+        if column.top > 1 and column.whole and (column.top > 200 or column.is_full):
             if len(column.numbers) > 5 and column.counts_up:
                 found.setdefault(column, "ids")
             if column in (columns[0], columns[-1]) and _counts_the_others(column, columns):
                 found[column] = "counts"
-            filled = column.top > 200 or not np.isnan(column.values).any()  # unlike an arm 'Date'
-            for kind in filter(column.has, ("times", "counts") if filled else ()):
+            for kind in filter(column.has, ("times", "counts")):
                 found[column] = kind
     weak = {column for column in columns if column not in found and column.has("bookkeeping")}
     usual = max((c.top for c in columns if c not in found and c not in weak), default=np.inf)
@@ -91,10 +90,10 @@ def _outsized(columns: list[Column]) -> Found:
             shares = fractional and top <= 1  # then a whole number above 1 is out of place
             far = np.median(abs(numbers)) > top and column.top > (2 if fractional else 5) * top
             aside = not min(places) < column.place < max(places)  # a popular arm may be anywhere
-            aside &= len(order[count].numbers) > 2
+            apart = top > 0 and len(numbers) > 2 and (shares or (far and aside and column.is_full))
             if numbers.min() >= max(EPOCH, 1000 * top) and (top > 0 or column.whole):
                 kinds[column] = "times"
-            elif column.whole and len(numbers) > 2 and top > 0 and (shares or (far and aside)):
+            elif column.whole and apart:
                 kinds[column] = "counts" if column.repeats else "ids or counts"
         if len(kinds) == count and (count <= len(places) or order[0].top > 100):  # else scores
             found = kinds
@@ -115,9 +114,7 @@ def _counts_the_others(column: Column, columns: list[Column]) -> bool:
 
 def _neighbours(columns: list[Column], found: Found) -> Found:
     """Exports keep their bookkeeping together, so a weaker sign will do next to a suspect."""
-    signs = {
-        column for column in columns if found and (column in found or column.has("bookkeeping"))
-    }
+    signs = {*found, *(column for column in columns if column.has("bookkeeping"))}
     more: Found = {}
     for _, group in groupby(columns if found else (), lambda c: c in signs or len({*c.cells}) < 2):
         run = list(group)  # a constant column counts only between two others

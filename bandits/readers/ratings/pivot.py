@@ -9,10 +9,7 @@ from bandits.readers.matrix import Matrix
 from bandits.readers.ratings.triples import Ids, Triples
 from bandits.readers.tables.cells import is_missing
 
-_SMALLER = (
-    "keep the most rated items with instance.top_items=100, say, and the users who rated "
-    "enough of those with instance.min_ratings"
-)
+_SMALLER = "keep fewer items with instance.top_items=100, or fewer users with instance.min_ratings"
 
 
 def pivot(

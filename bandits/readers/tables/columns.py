@@ -108,10 +108,15 @@ class Column:
         return bool((self.numbers == self.numbers.round()).all())
 
     @property
+    def is_full(self) -> bool:
+        """As a column of ids or counts is, and an arm need not be."""
+        return len(self.cells) == min(len(self.source), HEAD)
+
+    @property
     def repeats(self) -> bool:
         return len(set(self.cells)) < len(self.cells)
 
     @property
     def counts_up(self) -> bool:
-        sample = self.values[:SAMPLE]
-        return len(self.numbers) == len(sample) > 1 and self.whole and all(np.diff(sample) == 1)
+        plain = self.whole and not np.isinf(self.values[:SAMPLE]).any()
+        return plain and len(self.numbers) > 1 and all(np.diff(self.numbers) == 1)

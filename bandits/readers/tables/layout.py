@@ -94,10 +94,7 @@ def find_layout(
     above = [] if header is False else _commented_header(head, body[0][0], right)
     for line, cells in titles[-1:] if header is not False else ():
         if line == body[0][0] - 1 and len(cells) == right - 1 > 1:
-            # R writes no heading over the row names; or else the last heading is blank.
-            grid = list(filter(any, zip_longest(*(row for _, row in body), fillvalue="")))
-            blank_last = _are_names(grid[-1]) and not _are_names(grid[0])
-            above = [(titles.pop()[0], [*cells, ""] if blank_last else ["", *cells])]
+            above = [(titles.pop()[0], _completed(cells, body))]
     if not above and (_has_header(body, mark, name, gaps) if header is None else header):
         above = [body.pop(0)]
     return _layout(titles, above, body, max(right, len((above + body)[0][1])), mark, name)
@@ -107,8 +104,9 @@ def find_long_layout(head: list[Row], name: str, header: bool | None) -> Layout:
     """Of a table with one rating a row."""
     rows = [row for row in head if not is_comment(row[1], long=True)]
     filled = [list(dropwhile(not_, cells)) for _, cells in rows]
-    wide = [i for i, (_, cells) in enumerate(rows) if len(cells) > 2 and sum(map(bool, cells)) > 1]
-    wide = [i for i in wide if sum(map(bool, filled[i])) > 2 or _is_words(filled[i])]
+    # Three filled cells; or two headings after the empty one of an index.
+    indexed = [len(cells) == 3 and all(map(is_text, cells[1:])) for _, cells in rows]
+    wide = [i for i, row in enumerate(filled) if sum(map(bool, row)) > 2 or indexed[i]]
     if (first := next((i for i in wide if any(map(is_numeric, filled[i]))), None)) is None:
         raise InputError(
             f"Found no row with a user, an item and a value in {name}. If that is what it has, "
@@ -164,8 +162,13 @@ def _is_words(row: Sequence[str]) -> bool:
     return any(map(is_text, row[1:] or row)) and not any(map(is_numeric, row))
 
 
-def _are_names(cells: Sequence[str]) -> bool:
-    return any(map(is_text, cells)) or counts_from_zero(cells) or counts_from_zero(["0", *cells])
+def _completed(header: list[str], body: list[Row]) -> list[str]:
+    """R writes no heading over the row names; but it may be the last heading that is blank."""
+    grid = list(filter(any, zip_longest(*(cells for _, cells in body), fillvalue="")))
+    first, last = (counts_from_zero(c) or counts_from_zero(["0", *c]) for c in (grid[0], grid[-1]))
+    if first or any(map(is_text, grid[0])) or (are_ids(grid[0]) and not (last and len(body) > 2)):
+        return ["", *header]
+    return [*header, ""] if last or all(map(is_text, grid[-1])) else ["", *header]
 
 
 def _names_roles(row: list[str]) -> bool:

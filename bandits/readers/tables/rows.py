@@ -9,6 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from bandits.base.errors import InputError
+from bandits.readers.limits import MAX_ARMS, check_shape
 from bandits.readers.matrix import Doubt
 from bandits.readers.tables.cells import is_numeric, value_of
 from bandits.readers.tables.columns import HEAD
@@ -64,6 +65,9 @@ def open_rows(path: Path, form: str, options: TableOptions) -> Iterator[Rows]:
         head = list(islice(rows, HEAD))
         if head and [cell.upper() for cell in head[0][1]] == ["META"]:
             raise InputError(f"{path.name} is a Pabulib election. Use instance=pabulib.")
+        width = max((len(cells) for _, cells in head), default=0)
+        if width > 2 * MAX_ARMS and not getattr(options, "transpose", False):
+            check_shape(len(head), width, f"The start of {path.name}")
         yield Rows(path, head, rows, notes, encoding, delimiter)
 
 

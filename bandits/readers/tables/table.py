@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise
 from pathlib import Path
@@ -59,16 +60,15 @@ def table_of(data: Any, name: str, mark: str | None = None) -> Table:
             values[:, j] = numbers_of(series, mark)
         columns.append(replace(head, values=values[:, j]))
     named = data.index.name is not None or data.index.dtype.kind not in "iu"
-    agents = names([text_of(agent) for agent in data.index.tolist()])
+    counts = getattr(data.index, "start", None) == 0 and data.index.step == 1
+    agents = None if counts else names([text_of(agent) for agent in data.index.tolist()])
     return Table(name, columns, values, agents=agents, has_names=named)
 
 
 def numbers_of(series: Any, mark: str | None) -> np.ndarray:
-    try:
-        if series.dtype.kind not in "Mmc":  # times and complex numbers would be cast
+    if series.dtype.kind not in "Mmc":  # times and complex numbers would be cast
+        with suppress(TypeError, ValueError, OverflowError):
             return series.to_numpy(np.float64, na_value=np.nan)
-    except (TypeError, ValueError, OverflowError):
-        pass
     return np.array(values_of([text_of(cell) for cell in series], mark))
 
 
@@ -76,8 +76,9 @@ def as_long(data: Any) -> Any:
     """A frame, in which an index that has a name, such as `user`, is among the columns."""
     import pandas as pd
 
-    frame = pd.DataFrame(data.means, columns=data.arm_names) if isinstance(data, Matrix) else data
-    levels = (frame := pd.DataFrame(frame)).index.names
+    if isinstance(data, Matrix):
+        return pd.DataFrame(data.means, columns=data.arm_names)
+    levels = (frame := pd.DataFrame(data)).index.names
     named = all(levels) and len({*levels} - {*frame.columns}) == len(levels)
     return frame.reset_index() if named else frame
 

@@ -101,6 +101,13 @@ def test_an_archive_whose_sizes_cannot_be_trusted(tmp_path):
         read_instance(tmp_path / "a.npz")
 
 
+@pytest.mark.parametrize("kind", ["file", "ratings"])
+def test_one_endless_row_is_refused_before_the_others_are_padded_to_it(saved, kind):
+    path = saved("1" + "," * 50_000 + "1\n" + "1,2,3\n" * 200)
+    with pytest.raises(InputError, match="too large"):
+        load_instance({"name": kind, "path": path})
+
+
 def test_formatted_cells_far_from_the_table_are_empty(tmp_path):
     book = openpyxl.Workbook()
     book.active.append([0.5, 0.25])

@@ -113,7 +113,7 @@ def test_a_header_of_several_rows(saved, header, worded):
 )
 def test_answers_in_words(saved, answers, means):
     rows = [[f"P{i}", *pair] for i, pair in enumerate(zip(answers, answers[::-1], strict=True))]
-    instance = followed(saved(text([["who", "A", "B"], *rows])))
+    instance = followed(saved(text([["who", "Student", "Teacher"], *rows])))
     assert instance.means == pytest.approx(np.transpose([means, means[::-1]]))
 
 
