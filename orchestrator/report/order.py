@@ -42,6 +42,10 @@ def deciding_contest(grid: Grid) -> Contest:
 
     Where no two rivals met on all of those, it is the problem on which the most did.
     """
-    fullest = max(grid.contests, key=lambda contest: (len(contest.entries), contest.horizon))
+
+    def rivals(contest: Contest) -> int:
+        return sum(not entry.variant.is_oracle for entry in contest.entries)
+
+    fullest = max(grid.contests, key=lambda contest: (rivals(contest), contest.horizon))
     pooled = grid.pooled[-1]
-    return pooled if len(pooled.entries) >= min(2, len(fullest.entries)) else fullest
+    return pooled if pooled.entries and rivals(pooled) >= min(2, rivals(fullest)) else fullest

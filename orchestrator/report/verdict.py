@@ -7,13 +7,14 @@ from typing import NamedTuple
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.order import MOST_MISSED, RULE, Standing, deciding_contest, ranked
 from orchestrator.report.text import counted, shorten
+from orchestrator.report.variants import Variant
 from orchestrator.results.comparisons import compare, side_of
 from orchestrator.results.losses import LOSS, MISSED
 from orchestrator.results.statistics import FEWEST_SEEDS
 from orchestrator.results.summaries import REGRETS
 
 _WIDTH = 40  # of a name
-_STRICTER = 1  # percent
+_OTHER_LIMITS = {"with a limit of 1%": 1, "by loss alone": inf}
 
 
 class Verdict(NamedTuple):
@@ -27,7 +28,7 @@ def verdict(grid: Grid) -> Verdict:
     contest = deciding_contest(grid)
     rivals = [standing for standing in ranked(contest.entries) if standing.rank]
     if len(rivals) < 2:
-        return Verdict("No two competing policies finished on the same problem, so none is best.")
+        return Verdict("No two rivals finished on the same problem, so there is no lead to judge.")
     best, count = rivals[0], len(rivals[0].entry.cells)
     where = f"{count:,} instances" if contest.summed else shorten(contest.setting, _WIDTH)
     answer = (
@@ -38,8 +39,9 @@ def verdict(grid: Grid) -> Verdict:
     if best.broken:
         some = f" on {counted(best.broken, 'instance')}" * contest.summed
         reasons.append(f"Even the best breaks a guarantee{some}.")
-    if absent := set(grid.variants) - {entry.variant for entry in contest.entries}:
-        reasons.append(f"Not ranked, for lack of a result there: {len(absent):,} more.")
+    present = {entry.variant for entry in contest.entries}
+    if absent := [variant for variant in grid.variants if variant not in present]:
+        reasons.append(f"Not ranked, for lack of a result there: {_some(absent)}.")
     return Verdict(answer, " ".join(filter(None, reasons)))
 
 
@@ -47,14 +49,14 @@ def _name(entry: Entry) -> str:
     return entry.variant.label(_WIDTH)
 
 
-def _some(entries: Sequence[Entry]) -> str:
-    return _name(entries[0]) + f" and {len(entries) - 1:,} more" * (len(entries) > 1)
+def _some(variants: Sequence[Variant]) -> str:
+    return variants[0].label(_WIDTH) + f" and {len(variants) - 1:,} more" * (len(variants) > 1)
 
 
 def _lead(grid: Grid, rivals: Sequence[Standing]) -> str:
     """A lead is decided if it holds wherever, within their intervals, the true means lie."""
     best, *others = (standing.entry for standing in rivals)
-    if tied := [standing.entry for standing in rivals[1:] if standing.rank == 1]:
+    if tied := [standing.entry.variant for standing in rivals[1:] if standing.rank == 1]:
         return f"in a tie with {_some(tied)}"
     if min(len(entry.seeds) for entry in (best, *others)) < FEWEST_SEEDS:
         return f"but it takes {FEWEST_SEEDS} seeds to decide a lead"
@@ -72,7 +74,7 @@ def _lead(grid: Grid, rivals: Sequence[Standing]) -> str:
         _, [loss] = compare(best.cells, rival.cells, [LOSS], family, grid.stop)
         return loss.lower == "A"
 
-    close = [rival for rival in others if not is_beaten(rival)]
+    close = [rival.variant for rival in others if not is_beaten(rival)]
     return (
         f"but its lead over {_some(close)} is not decided" if close else "and its lead is decided"
     )
@@ -82,10 +84,7 @@ def _dependence(entries: Sequence[Entry]) -> str:
     """Names the winners under nearby rules, where the first of `entries` is not among them."""
     best = entries[0]
     others = {}
-    for rule, limit in (
-        (f"with a limit of {_STRICTER}%", _STRICTER),
-        ("by loss alone", inf),
-    ):
+    for rule, limit in _OTHER_LIMITS.items():
         first = [standing.entry for standing in ranked(entries, limit) if standing.rank == 1]
         if best not in first:
             others[rule] = first[0]

@@ -27,7 +27,7 @@ from orchestrator.tracking.entries import AFTER_PREFIX, Shown
 _LINES = 12  # of a chart, unless there are more policies
 _VISIBLE = 18  # the characters of a name that MLflow has room for beside its charts
 _MOST_POLICIES = 40  # a view has room for about so many runs
-_MARKED = 60  # runs that are given a place, a name and a colour, at two requests each
+_MARKED = 60  # runs that are given a place, a name and a colour, at a request each
 _SHADES = (0.5, -0.35, 0.25, -0.6, 0.7)  # of a policy's colour, on other problems than the first
 _ROWS, _ROOM = 25, 3900  # of the standings; MLflow cuts a tag at 5,000 characters
 
@@ -66,9 +66,7 @@ def _in_order(contest: Contest) -> list[Entry]:
 def _interest(contest: Contest) -> tuple[int, bool, int, int, float]:
     """Most where many policies meet, a guarantee costs welfare, and their losses differ."""
     cell, entries = contest.entries[0].cell, contest.entries
-    binds = (
-        price_of_fairness(cell.instance, cell.optimum) * cell.horizon > 1e3 * cell.rounding_noise()
-    )
+    binds = price_of_fairness(cell.instance, cell.optimum) > 1e-7 * abs(cell.optimum.welfare)
     policies = len({entry.variant.policy for entry in entries})
     return policies, binds, contest.horizon, len(entries), np.ptp([e.mean(LOSS) for e in entries])
 

@@ -139,11 +139,10 @@ class SweepRuns:
             if run:
                 tags = {PLACE_TAG: f"{place:03}", COLOUR_TAG: cell.colour}
                 name = cell.prefix + AFTER_PREFIX + cell.name if cell.prefix else cell.name
-                self._client.log_batch(
-                    run, tags=[RunTag(*tag) for tag in tags.items()], synchronous=True
-                )
                 if name != names[run] and len(name) <= 250:
-                    self._client.update_run(run, name=name)
+                    tags["mlflow.runName"] = name
+                marks = [RunTag(*tag) for tag in tags.items()]
+                self._client.log_batch(run, tags=marks, synchronous=True)
         return found
 
     def _save_views(self, saved: dict[str, str]) -> None:

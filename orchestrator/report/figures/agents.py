@@ -8,15 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from orchestrator.report.figures.places import by_problem
 from orchestrator.report.figures.scales import fit_scale, logarithmic
-from orchestrator.report.figures.sheet import (
-    CHARACTER,
-    Drawn,
-    Plot,
-    Sheet,
-    by_problem,
-    variant_keys,
-)
+from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.figures.style import GUIDE, MOST_BANDS
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, shown_contests, spread

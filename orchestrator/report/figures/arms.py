@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.patches import Patch
 
+from orchestrator.report.figures.places import tabulated
 from orchestrator.report.figures.scales import linear
-from orchestrator.report.figures.sheet import Drawn, Key, Plot, Sheet, flow, tabulated
+from orchestrator.report.figures.sheet import Drawn, Key, Plot, Sheet
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import panel_limit, spread
 from orchestrator.report.text import left_out, shorten
@@ -34,8 +35,8 @@ def _draw(grid: Grid) -> Drawn:
     if any(name not in named for entry in entries for name in _arm_names(entry)):
         keys.append((Patch(color=_REST), "other arms"))
     colours = [*_COLOURS[: len(named)], _REST]
-    places = tabulated([(contest, entry.variant) for contest, entry in shown]) or flow(len(shown))
-    sheet = Sheet(places, keys, (entry.variant for entry in entries))
+    variants = list(dict.fromkeys(entry.variant for entry in entries))
+    sheet = Sheet(tabulated([(c, entry.variant) for c, entry in shown], variants), keys, variants)
     for axes, (contest, entry) in zip(sheet.panels, shown, strict=True):
         horizon = contest.horizon
         place = [named.index(name) if name in named else len(named) for name in _arm_names(entry)]

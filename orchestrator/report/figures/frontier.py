@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from orchestrator.report.figures.labels import label_points
+from orchestrator.report.figures.places import flow
 from orchestrator.report.figures.scales import logarithmic
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, flow, variant_keys
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.figures.style import INK
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, spread

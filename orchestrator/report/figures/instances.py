@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bandits.model.trace import METRICS
+from orchestrator.report.figures.places import flow
 from orchestrator.report.figures.scales import fit_scale
-from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, flow, variant_keys
+from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.figures.style import GUIDE
 from orchestrator.report.grid import Contest, Grid
 from orchestrator.report.selection import spread

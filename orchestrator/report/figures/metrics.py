@@ -9,15 +9,8 @@ from typing import Generic, TypeVar
 
 from matplotlib.axes import Axes
 
-from orchestrator.report.figures.sheet import (
-    Drawn,
-    Place,
-    Plot,
-    Sheet,
-    by_problem,
-    flow,
-    variant_keys,
-)
+from orchestrator.report.figures.places import Place, by_problem, extent, flow
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.figures.style import FAINT
 from orchestrator.report.text import shorten
 from orchestrator.report.variants import Variant
@@ -96,7 +89,7 @@ class MetricPanels(Generic[T]):
         """Zoomed panels follow the others."""
         zooms = [self.zoom(panel.content, metric) for panel, metric in slots]
         zoomed = [(*slot, limits) for slot, limits in zip(slots, zooms, strict=True) if limits]
-        rows, columns = (1 + max(numbers) for numbers in zip(*places, strict=True))
+        rows, columns = extent(places)
         more = flow(len(zoomed), columns, rows) if len(slots) > 1 else [(0, 1)] * len(zoomed)
         sheet = Sheet(places + more, variant_keys(self.looks), self.looks)
         for axes, (panel, metric), (_, column), limits in zip(

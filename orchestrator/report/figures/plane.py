@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from orchestrator.report.figures.labels import label_points
+from orchestrator.report.figures.places import by_problem, flow
 from orchestrator.report.figures.scales import fit_scale, within_range
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, by_problem, flow, variant_keys
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.figures.style import GUIDE
 from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.selection import shown_contests, spread
@@ -86,12 +87,9 @@ def _draw(axes: Axes, entries: Sequence[Entry], grid: Grid) -> np.ndarray:
         size = 30 if len(entries) <= MOST_MARKED else 14
         axes.scatter(x[own, 0], y[own, 0], size, colours[own], marker=str(marker), zorder=3)
     axes.margins(0.1)
-    axes.set_xlabel(
-        f"{grid.heading(REGRETS[0], summed=summed)} / T" + fit_scale(axes, "x", x[:, 0])
-    )
-    axes.set_ylabel(
-        f"{grid.heading(REGRETS[1], summed=summed)} / T" + fit_scale(axes, "y", y[:, 0])
-    )
+    across, up = (f"{grid.heading(metric, summed=summed)} / T" for metric in REGRETS)
+    axes.set_xlabel(across + fit_scale(axes, "x", x[:, 0]))
+    axes.set_ylabel(up + fit_scale(axes, "y", y[:, 0]))
     return found[:, :, 0]
 
 

@@ -19,9 +19,8 @@ Side = Literal["x", "y"]
 
 def within_range(values: ArrayLike, metric: str, *, summed: bool = False) -> np.ndarray:
     """Cuts intervals at 0 for a metric that cannot be negative, which costs them no coverage."""
-    return np.maximum(
-        values, 0 if metric in NEVER_NEGATIVE or (summed and metric in OWN_METRICS) else -np.inf
-    )
+    never_negative = OWN_METRICS if summed else NEVER_NEGATIVE
+    return np.maximum(values, 0 if metric in never_negative else -np.inf)
 
 
 def tick_text(value: float, _position: object = None) -> str:

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from orchestrator.report.figures.places import Place, extent
 from orchestrator.report.figures.scales import linear
 from orchestrator.report.figures.style import FAINT
 from orchestrator.report.selection import spread
@@ -23,10 +24,9 @@ from orchestrator.report.variants import MOST_MARKED, Variant, group
 from orchestrator.results.colours import Look
 
 Key = tuple[Artist, str]  # a line of a legend
-Place = tuple[int, int]  # a panel's row and column
 CHARACTER = 0.068  # inches, on average
 _TOP, _RIGHT, _BOTTOM, _ROW = 0.32, 0.24, 0.52, 0.19
-_NARROWEST, _MOST_COLUMNS = 6.8, 6
+_NARROWEST = 6.8
 
 
 class Drawn(NamedTuple):
@@ -51,32 +51,6 @@ class ShownFigure(Figure):
         return file.getvalue()
 
 
-def tabulated(places: Sequence[tuple[Hashable, Hashable]]) -> list[Place] | None:
-    """A row for each first name and a column for each second, if that makes a table."""
-    rows, columns = (list(dict.fromkeys(names)) for names in zip(*places, strict=True))
-    full = 2 * len(places) > len(rows) * len(columns)
-    if not (full and len(rows) > 1 and 1 < len(columns) <= _MOST_COLUMNS):
-        return None
-    return [(rows.index(row), columns.index(column)) for row, column in places]
-
-
-def by_problem(problems: Sequence[tuple[str, int]]) -> list[Place]:
-    """A row for each instance and a column for each horizon, from the shortest."""
-    order = sorted(range(len(problems)), key=lambda at: problems[at][1])
-    places = tabulated([problems[at] for at in order])
-    return (
-        [place for _, place in sorted(zip(order, places, strict=True))]
-        if places
-        else flow(len(problems))
-    )
-
-
-def flow(count: int, columns: int | None = None, first_row: int = 0) -> list[Place]:
-    """Row after row, with no gaps."""
-    columns = columns or (2 if count == 4 else min(count, 3 if count <= 9 else 4))
-    return [(first_row + at // columns, at % columns) for at in range(count)]
-
-
 class Sheet:
     """`panels` holds axes at `places`, each of `size` inches, with `left` inches for its labels.
 
@@ -94,7 +68,7 @@ class Sheet:
         least_height: float = 0,
         shared_rows: bool = False,
     ) -> None:
-        rows, columns = (1 + max(numbers) for numbers in zip(*places, strict=True))
+        rows, columns = extent(places)
         size = size or {1: (5.8, 3.4), 2: (3.7, 2.7), 3: (2.4, 2.0)}.get(columns, (1.9, 1.45))
         self.size = (size[0], max(size[1], least_height))
         indent = left * shared_rows

@@ -1,5 +1,6 @@
 """Who is best, and whether every place that says so agrees."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -155,3 +156,15 @@ def test_the_charts_open_where_a_guarantee_binds_and_no_two_runs_look_alike():
     assert {cell.name[-1] for cell in overview.shown[: overview.charted]} == {"2"}
     assert len({f"{cell.prefix} · {cell.name}"[:18] for cell in overview.shown}) == 20
     assert len({cell.colour for cell in overview.shown}) == 20
+
+
+def test_a_policy_that_failed_somewhere_is_not_ranked_unless_that_leaves_no_rivals():
+    def words(policies):
+        axes = {"policy": policies, "instance.seed": [0, 1]}
+        sweep = make_sweep(
+            axes, lambda s: {"failed": (s["policy"], s["instance.seed"]) == ("b", 0)}
+        )
+        return " ".join(verdict(Grid(sweep)))
+
+    assert re.search("of 2 policies on 2 instances .* Not ranked.*: b.$", words("abc"))
+    assert "of 2 policies on toy seed=1" in words(["a", "b", "oracle"])

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 
 from bandits.model.instance import Instance
 from orchestrator.report.grid import Grid
-from orchestrator.report.tables import make_tables
+from orchestrator.report.tables import make_table, make_tables
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import number, plain
 from tests.orchestrator.report.sweeps import family_sweep, make_instance, make_sweep
@@ -20,7 +20,7 @@ WOBBLE = np.linspace(-0.1, 0.1, 8)
 
 
 def table(sweep, name):
-    return next(table for table in make_tables(Grid(sweep)) if table.name == name)
+    return make_table(Grid(sweep), name)
 
 
 def rows(sweep, name):
