@@ -79,22 +79,21 @@ def _is_aside(column: Column) -> bool:
 
 
 def _names_agents(column: Column) -> bool:
-    if not (column.heading == "" or column.has("agents", "ids", "an index")):
-        return False
-    cells = [text_of(cell).removesuffix(".0").removesuffix(",0") for cell in column.source[:HEAD]]
+    source = column.source[:HEAD] if column.may_name else []
+    cells = [text_of(cell).removesuffix(".0").removesuffix(",0") for cell in source]
     return any(map(is_text, cells)) or are_ids(cells)
 
 
 def _column_of_names(table: Table, columns: list[Column], given: bool | None) -> Column | None:
     first, heading = columns[0], columns[0].heading
-    if given is not None or len(columns) == 1 or table.has_names or first.has("guarantees"):
+    if given is not None or len(columns) == 1 or table.has_names:
         return first if given else None
     worded = sum(column.kind == "words" for column in columns) > 1  # then those are answers
     texts = [c for c in columns if c.kind != "numbers" and not (worded and c.kind == "words")]
     for column in filter(_names_agents, texts if table.lines or worded else columns):
         if not table.lines or "" not in column.source:
             return column
-    if first.kind != "numbers" or not table.lines:
+    if first.kind != "numbers" or first.has("guarantees") or not table.lines:
         return first if first in texts else None
     cells = first.source
     verdict: bool | None = False

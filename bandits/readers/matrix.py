@@ -111,17 +111,19 @@ def from_ranks(ranks: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
 
 
 def _alike(names: Sequence[str] | None, what: str) -> list[str]:
-    """A note if two names are the same, but perhaps for case, spaces, width or a full stop."""
+    """Notes on names that are the same, but perhaps for case, spaces, width or a full stop."""
     plain = [name if name.isascii() else normalize("NFKC", name[:999]) for name in names or ()]
     plain = [name.casefold().replace(" ", "").rstrip(".") for name in plain]
-    if not names or not (count := len(plain) - len(set(plain))):
+    if not names or len(set(plain)) == len(plain):
         return []
-    firsts: dict[str, int] = {}
-    later = next(i for i, key in enumerate(plain) if firsts.setdefault(key, i) != i)
-    a, b = (repr(shortened(names[i])) for i in (firsts[plain[later]], later))
-    pair = f"{a} and {b} differ only in case, spaces or form, but are two {what}s"
-    more = f" ({count - 1:,} more names repeat so)" * (count > 1)
-    return [(f"several {what}s are named {a}" if a == b else pair) + more]
+    first = {key: i for i, key in reversed(list(enumerate(plain)))}
+    pairs = {(names[first[key]], names[i]): i for i, key in enumerate(plain) if first[key] != i}
+    return [
+        f"several {what}s are named {shortened(a)!r}"
+        if a == b
+        else f"{shortened(a)!r} and {shortened(b)!r} are two {what}s, alike but for case or spacing"
+        for a, b in list(pairs)[:3]
+    ] + [f"{len(pairs) - 3:,} more pairs of {what}s have such names"] * (len(pairs) > 3)
 
 
 def _normalised(means: np.ndarray, how: Normalise) -> np.ndarray:

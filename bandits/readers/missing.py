@@ -48,9 +48,8 @@ def code_doubt(code: float, name: str, codes: MissingValues, otherwise: str) -> 
 def lone_negative(values: np.ndarray) -> str:
     """−1 may be the end of a scale, or a code. Only the user can tell."""
     negative = values[values < 0]
-    if not (negative.size and (negative == -1).all()):
-        return ""
-    return " But if -1 stands for 'missing', set instance.missing_values=-1 instead."
+    lone = negative.size and (negative == -1).all()
+    return " But if -1 stands for 'missing', set instance.missing_values=-1." if lone else ""
 
 
 def fill(

@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from enum import IntEnum
-from itertools import groupby
+from functools import partial
+from itertools import groupby, product
+from typing import Any
 
 from bandits.base.errors import InputError
 from bandits.readers.tables.cells import is_text, whole_number
@@ -25,12 +27,10 @@ class Guess(IntEnum):
 def long_columns(head: list[Row]) -> list[Column]:
     """The first columns of a file, were it to hold ratings."""
     head = [(line, cells[:40]) for line, cells in head if any(cells[:40])]
-    for header in None, False:  # the first row may be `0,1,2`
+    finders: list[Any] = [find_long_layout, partial(find_layout, mark=".", gaps=True)]  # for pairs
+    for find, header in product(finders, (None, False)):  # the first row may be `0,1,2`
         with suppress(InputError):
-            return find_long_layout(head, "", header).columns
-    for header in None, False:  # with two columns it can only pair users with items
-        with suppress(InputError):
-            return find_layout(head, "", header, ".", gaps=True).columns
+            return find(head, "", header).columns
     return []
 
 

@@ -78,6 +78,10 @@ class Column:
     def has(self, *kinds: str) -> bool:
         return any(suggests(heading, what) for heading in self.headings for what in kinds)
 
+    @property
+    def may_name(self) -> bool:
+        return self.heading == "" or self.has("agents", "ids", "an index")
+
     def without(self, codes: MissingValues) -> "Column":
         return replace(self, values=blank_out(self.values, codes))
 

@@ -100,7 +100,7 @@ def read_table(path: Path, source: Rows, options: MatrixOptions) -> Table:
     source.notes.extend(layout.notes)
     columns, kept = layout.columns, options.kept(layout.columns, name)
     # The text is kept of each column that may turn out to hold names, words or anything else.
-    plain = [c for c in kept[1:] if c.cells and not (c.has("agents") or math.inf in c.values)]
+    plain = [c for c in kept[1:] if c.cells and not (c.may_name or math.inf in c.values)]
     held = sorted(set(kept) - set(plain), key=lambda column: column.place)
     texts_at, numbers_at = ([column.place for column in part] for part in (held, plain))
 

@@ -42,7 +42,7 @@ def test_mutants_of_a_valid_file(saved, name):
 def test_a_crash_inside_a_library_is_survived(saved):
     content = bytearray(written(lambda stream: savemat(stream, {"A": MEANS})))
     content[content.index(MEANS.tobytes("F")) - 7] = 0x7F  # the type of the numbers
-    with pytest.raises(InputError, match=r"a\.mat is damaged"):
+    with pytest.raises(InputError, match=r"a\.mat.* damaged"):
         read_instance(saved(content, "a.mat"))
 
 

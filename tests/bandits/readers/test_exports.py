@@ -198,8 +198,9 @@ def test_a_number_skips_the_column_so_headed_or_else_so_placed(saved, skipped, a
 
 @pytest.mark.parametrize("heading", ["X", "...1", "Unnamed: 0", "index"])
 def test_an_index_that_was_saved_twice(saved, heading):
-    content = text([["", heading, *ARMS], *([i + 1, i * i, *row] for i, row in enumerate(STARS))])
-    assert followed(saved(content), normalise="max").means == pytest.approx(STARS / 5)
+    stars = np.tile(STARS, (40, 1))  # more rows than tell the layout
+    content = text([["", heading, *ARMS], *([i + 1, i * i, *row] for i, row in enumerate(stars))])
+    assert followed(saved(content), normalise="max").means == pytest.approx(stars / 5)
 
 
 @pytest.mark.parametrize(
@@ -207,11 +208,12 @@ def test_an_index_that_was_saved_twice(saved, heading):
     [
         ("user,item,rating\nLi Na,A,1\nLina,A,2\n", "'Li Na' and 'Lina'"),
         ("user,item,rating\nLi,park,1\nLi,Park,2\n", "'Park' and 'park'"),
+        ("agent,A,B\nli,1,0\nLi,0,0\nBo,0,1\nBo.,1,1\n", "'Bo' and 'Bo.'"),
         ("agent,A,B\nbo,1,0\nAna,0,0\nBO,0,1\n", "'bo' and 'BO'"),
     ],
 )
 def test_ids_that_differ_only_in_case_or_spaces(saved, content, pair):
-    assert f"{pair} differ only in case, spaces or form" in describe(played(saved(content)))
+    assert f"{pair} are two" in describe(played(saved(content)))
 
 
 @pytest.mark.parametrize("header", ["", "A,B,C\n", "0,1,2\n"])

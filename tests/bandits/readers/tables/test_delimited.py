@@ -171,7 +171,10 @@ def test_faults_are_named(saved, text, message):
         read_instance(saved(text))
 
 
-@pytest.mark.parametrize("text", ["A,B,Guarantee\n1,0,30%\n", "guarantee,A,B\n0.3,1,0\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["A,B,Guarantee\n1,0,30%\n", "guarantee,A,B\n0.3,1,0\n", "guarantee,A,B,Name\n0.3,1,0,Li\n"],
+)
 def test_the_guarantee_column_is_no_arm(saved, text):
     instance = read_instance(saved(text))
     assert (instance.means.tolist(), instance.guarantee.tolist()) == ([[1, 0]], [0.3])
