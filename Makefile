@@ -9,7 +9,7 @@ MOVIELENS ?=
 ARGS ?=
 export MOVIELENS
 
-.PHONY: demo ui test test-system test-oldest test-image lint bench paper pins
+.PHONY: demo ui test test-rest test-system test-oldest test-image lint bench paper pins
 
 demo: .venv/.product
 	$(BIN)/fairbandit -m policy=explore_first,reward_fair_ucb,dual_heuristic $(ARGS)
@@ -18,7 +18,11 @@ ui: .venv/.product
 	$(BIN)/fairbandit ui
 
 test: .venv/.tools
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not system"
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow and not system"
+
+# All that `test` leaves out. A third process works while a cluster's tests wait.
+test-rest: .venv/.tools
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup -m "slow or system"
 
 test-system: .venv/.tools
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m system

@@ -5,9 +5,12 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+from tests.forked import Forked
 
 PROGRAM = (sys.executable, "-m", "orchestrator")
 
@@ -43,11 +46,10 @@ class Outcome:
 
 def start(folder, *arguments, env=None, program=PROGRAM, **options):
     """The running process. `env` adds variables; a value of None removes one."""
-    environment = {**os.environ, "MLFLOW_TRACKING_URI": None, "FORCE_COLOR": None, **(env or {})}
     return subprocess.Popen(
         [*program, *map(str, arguments)],
         cwd=folder,
-        env={name: str(value) for name, value in environment.items() if value is not None},
+        env=_environment(env),
         text=True,
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options},
     )
@@ -59,13 +61,31 @@ def finish(process, status=0, timeout=600):
         stdout, stderr = process.communicate(timeout=timeout)
     finally:
         process.kill()
-    outcome = Outcome(process.returncode, stdout or "", stderr or "")
+    return _checked(Outcome(process.returncode, stdout or "", stderr or ""), status)
+
+
+def fairbandit(folder, *arguments, status=0, timeout=600, env=None, **options):
+    """Forked, unless `options` or `env` bear on how Python or a library starts."""
+    if options or any(name.startswith(("PYTHON", "MLFLOW")) for name in env or ()):
+        return finish(start(folder, *arguments, env=env, **options), status, timeout)
+    with tempfile.TemporaryDirectory() as scratch:
+        outputs = [Path(scratch, name) for name in ("stdout", "stderr")]
+        process = Forked("orchestrator", arguments, folder, _environment(env), outputs)
+        try:
+            found = process.wait(timeout)
+        finally:
+            process.kill()
+        return _checked(Outcome(found, *(file.read_text() for file in outputs)), status)
+
+
+def _environment(changes):
+    changed = {**os.environ, "MLFLOW_TRACKING_URI": None, "FORCE_COLOR": None, **(changes or {})}
+    return {name: str(value) for name, value in changed.items() if value is not None}
+
+
+def _checked(outcome, status):
     assert status in (None, outcome.status), f"exit status {outcome.status}\n{outcome.text}"
     return outcome
-
-
-def fairbandit(folder, *arguments, status=0, timeout=600, **options):
-    return finish(start(folder, *arguments, **options), status, timeout)
 
 
 def wait_until(condition, process=None, timeout=180):

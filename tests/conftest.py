@@ -1,8 +1,12 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.forked import fork_the_writer
+from tests.slow import is_slow
 
 ROOT = Path(__file__).parent.parent
 
@@ -19,6 +23,15 @@ settings.load_profile("seeded")
 os.environ.update(
     MLFLOW_DISABLE_TELEMETRY="true", MLFLOW_MODEL_CATALOG_URI="", RAY_USAGE_STATS_ENABLED="0"
 )
+gc.set_threshold(100_000)  # Numba makes millions of objects, beside those of every library
+fork_the_writer()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if is_slow(item.nodeid):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -5,13 +5,14 @@ from tests.cluster.network import Network
 from tests.commands import fairbandit
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def network():
+    """It ends with this folder's tests, since an idle cluster takes a fifth of a core."""
     with Network() as network:
         yield network
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def local_seeds(network, tmp_path_factory):
     """seeds.csv of the shared grid, from embedded Ray outside the network."""
     grid = (f"--config-dir={OWN}", *GRID[:-1])
@@ -19,7 +20,7 @@ def local_seeds(network, tmp_path_factory):
     return fairbandit(folder, *grid, env={"PYTHONPATH": network.source}).seeds()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def shared_cluster(network, local_seeds):  # the local run has filled the cache that nodes copy
     return Cluster(network)
 

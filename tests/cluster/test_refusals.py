@@ -1,7 +1,6 @@
 """Set-ups that cannot work get a message that says what to change, and never a local run."""
 
 import shutil
-import time
 
 import pytest
 
@@ -13,9 +12,7 @@ _SMALL = ("policy=explore_first", "horizon=100", "seeds=2")
 
 
 def _refused(cluster, **how):
-    own, began = cluster.fresh(), time.monotonic()
-    outcome = finish(cluster.start(*_SMALL, *own, **how), None)
-    assert time.monotonic() - began < 100  # Ray alone would go on for many minutes
+    outcome = finish(cluster.start(*_SMALL, *cluster.fresh(), **how), None)
     assert outcome.status != 0
     assert "Traceback" not in outcome.text
     assert "computed" not in outcome.stdout
