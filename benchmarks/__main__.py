@@ -6,6 +6,7 @@ import importlib
 NAMES = (
     "engine",
     "own_policies",
+    "own_checks",
     "earlier",
     "growth",
     "wide",

@@ -18,6 +18,8 @@ metrics: {} # your own, each summed over rounds: +metrics.NAME=module.function
 feedback:
   delay: 0 # rewards arrive so many rounds late
   batch: 1 # and only every so many rounds
+checks: true # of your own code as it runs: see docs/own-code.md
+depends_on: [] # files or folders that your code reads unseen, as through a library in C
 objective: welfare_regret + fairness_regret # what a tuning sweeper gets back
 
 stop: # add seeds until the answer is known; seeds is then the first batch

@@ -5,12 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 # cfb9745's leaderboard had two ranks, and unfairness could win both. Each now holds the one rank.
 RANK_COLUMNS = ("rank_by_fairness", "rank_by_shortfall")
 
 
 def upgraded_learner(state: dict[str, Any]) -> dict[str, Any]:
-    """A `Learner`'s attributes. cfb9745's pickles have no format, and hold the terms twice."""
+    """A `Learner`'s attributes. cfb9745's pickles have no format, and hold the terms twice.
+
+    Nor did it sum squares, so those of an arm with rewards are unknown.
+    """
+    if not (seen := state["_seen"]).squares.size:
+        unknown = np.where(seen.pulls[:, None] > 0, np.nan, np.zeros_like(seen.sums))
+        state = state | {"_seen": seen._replace(squares=unknown)}
     return {k: v for k, v in state.items() if k not in ("format", "_guarantee", "_floor", "_noise")}
 
 

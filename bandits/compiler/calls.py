@@ -1,8 +1,6 @@
 """Calls from Python into compiled code, and back."""
 
-import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -13,15 +11,14 @@ from numba.core import cgutils
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import intrinsic, overload
 
-from bandits.base.errors import PolicyError
-from bandits.base.packages import is_core_file
 from bandits.base.play import Play
 from bandits.compiler.code_cache import one_compiler
 from bandits.compiler.decorators import bind, entry, entry_of
+from bandits.compiler.failures import cannot_compile
 from bandits.compiler.functions import Compiled
 from bandits.compiler.packing import has_compiled_methods, pack
 
-__all__ = ["call_address", "explained", "from_python", "overload", "prepared"]
+__all__ = ["call_address", "from_python", "overload", "prepared"]
 
 callee: Any = None  # set in each copy of `_enter`
 
@@ -37,7 +34,7 @@ def from_python(function: Compiled) -> Callable[..., Any]:
         try:
             return _owned(dispatcher(*passed[: len(args)], **named))
         except (NumbaError, UnsupportedBytecodeError) as error:
-            raise _cannot_compile(function.__qualname__, error) from error
+            raise cannot_compile(function.__qualname__, error) from None
         finally:
             for value, packed in zip(given, passed, strict=True):
                 if packed is not value:
@@ -111,29 +108,3 @@ def call_address(typing: Any, address: Any, argument: Any) -> Any:
         return builder.call(function, [values[1]])
 
     return types.int64(types.int64, types.int64), generate
-
-
-@contextmanager
-def explained(name: str) -> Iterator[None]:
-    """Around the compiling of a user's function."""
-    try:
-        yield
-    except (NumbaError, UnsupportedBytecodeError, TypeError, ValueError, AssertionError) as error:
-        raise _cannot_compile(name, error) from error
-
-
-def _cannot_compile(name: str, error: Exception) -> PolicyError:
-    """Keeps the first cause and the user's line out of Numba's long report."""
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [line.strip() for line in text.partition("\nFile ")[0].splitlines()]
-    noise = ("Failed in nopython", "- Resolution failure", "During:")
-    causes = [line for line in lines if line and not line.startswith(noise)]
-    advice = next((line for line in causes if line.startswith("TypingError: A choice")), None)
-    places = re.findall(r'File "((?:[^"]*/)?([^"/]+))", line (\d+)', text)
-    theirs = [p for p in places if not ("/numba/" in p[0] or is_core_file(p[0]))]
-    where = f" ({theirs[0][1]}, line {theirs[0][2]})" if theirs else ""
-    cause = advice.removeprefix("TypingError: ") if advice else " ".join(causes[:2])[:300]
-    return PolicyError(
-        f"Numba cannot compile {name}{where}: {cause} Use only what Numba supports, or remove "
-        "@compiled."
-    )

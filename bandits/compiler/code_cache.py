@@ -17,7 +17,13 @@ from numba.core import caching, compiler, serialize, sigutils
 
 from bandits.base.cache import cache_folder, save_in_cache
 from bandits.compiler import kernels
-from bandits.compiler.fingerprints import CORE_DIGEST, UNTRACED, describe_type, short_hash
+from bandits.compiler.fingerprints import (
+    CORE_DIGEST,
+    UNTRACED,
+    describe_type,
+    fingerprint,
+    short_hash,
+)
 
 
 def code_folder() -> Path:
@@ -42,6 +48,7 @@ class ContentCache(caching.NullCache):
 
     def __init__(self, function: Any, options: dict[str, Any], is_kernel: bool) -> None:
         self._name, self._is_kernel = function.__name__, is_kernel
+        self._rests_on = getattr(function, "bound_to", ())
         self._identity = function.__module__, function.__qualname__, sorted(options.items())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -58,6 +65,8 @@ class ContentCache(caching.NullCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if data.lifted or data.library.has_dynamic_globals:  # these hold this process's addresses
+            return
+        if UNTRACED in fingerprint(self._rests_on):  # a constant has changed since it was named
             return
         if file := self._file(sig, data.codegen):
             payload = serialize.dumps(kernels.pack(data) if self._is_kernel else data._reduce())

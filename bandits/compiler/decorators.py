@@ -53,7 +53,9 @@ def bind(template: Any, **targets: Any) -> Any:
 def _named_by_content(function: Compiled) -> Any:
     """Two versions of a function must not share a symbol, in the cache or in one process."""
     name = f"{function.frozen.__qualname__}_{fingerprint([function])}"
-    return copy_of(function.frozen, function.frozen.__globals__, name)
+    named = copy_of(function.frozen, function.frozen.__globals__, name)
+    named.bound_to = (function,)
+    return named
 
 
 def _compile(kind: Any, function: F, **options: bool) -> F:

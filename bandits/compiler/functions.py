@@ -2,13 +2,19 @@
 
 import builtins
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property, partial, update_wrapper
 from types import FunctionType, MethodType
 from typing import Any
 
-from bandits.base.bytecode import global_names
-from bandits.compiler.super_calls import without_super
+from bandits.base.bytecode import global_names, place_of
+from bandits.base.packages import is_core
+from bandits.compiler.super_calls import provide_super, without_super
+
+UNDEFINED_NAMES: dict[str, str] = {}  # where compiled code last used each
+_PLAIN = ContextVar("plain", default=False)
 
 
 class Compiled:
@@ -34,7 +40,11 @@ class Compiled:
         return self if owner is None else MethodType(self, owner)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self._from_python(*args, **kwargs)
+        if not _runs_plain(self):
+            return self._from_python(*args, **kwargs)
+        if args:
+            provide_super(self.py_func, args[0])
+        return self.frozen(*args, **kwargs)
 
     def options(self) -> dict[str, bool]:
         """`choose` becomes part of the round loop. LLVM decides for the rest."""
@@ -47,7 +57,8 @@ class Compiled:
         and all its machine code agree. If one is still undefined, it is `py_func` itself."""
         live: Any = self.py_func
         used = global_names(live.__code__)
-        if used - live.__globals__.keys() - vars(builtins).keys():
+        if undefined := used - live.__globals__.keys() - vars(builtins).keys():
+            UNDEFINED_NAMES.update({name: place_of(name, live.__code__) for name in undefined})
             return live
         names = {k: v for k, v in live.__globals__.items() if k in used or k.startswith("__")}
         return copy_of(live, names, live.__qualname__)
@@ -100,7 +111,23 @@ def compiled(choose: Callable[..., Any] | None = None, *, check_indices: bool = 
 def is_compiled(function: Any) -> bool:
     """By `@compiled`, or by Numba's own decorators."""
     numba = sys.modules.get("numba.extending")
-    return isinstance(function, Compiled) or bool(numba and numba.is_jitted(function))
+    if isinstance(function, Compiled):
+        return not _runs_plain(function)
+    return bool(numba and numba.is_jitted(function))
+
+
+@contextmanager
+def in_plain_form() -> Iterator[None]:
+    """Meanwhile this thread takes no notice of `@compiled`, but for the engine's and toolkit's."""
+    token = _PLAIN.set(True)
+    try:
+        yield
+    finally:
+        _PLAIN.reset(token)
+
+
+def _runs_plain(function: Compiled) -> bool:
+    return _PLAIN.get() and not is_core(str(function.__module__))
 
 
 def copy_of(function: Any, names: dict[str, Any], qualname: str) -> Any:

@@ -51,6 +51,13 @@ def method_named(kind: type, attribute: str) -> Any:
     return next((vars(base)[attribute] for base in classes if attribute in vars(base)), None)
 
 
+def provide_super(function: Any, owner: Any) -> None:
+    """Gives the object the attributes that a rewritten method needs, to run as plain Python."""
+    for name in function.__code__.co_names:
+        if name.startswith(PREFIX):
+            object.__setattr__(owner, name, method_named(type(owner), name).__get__(owner))
+
+
 def _uses(kind: type, attribute: str) -> bool:
     functions = (member.py_func for member in vars(kind).values() if hasattr(member, "py_func"))
     return any(attribute in function.__code__.co_names for function in functions)

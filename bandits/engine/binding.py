@@ -8,19 +8,24 @@ from typing import Any
 from bandits.base.errors import PolicyError
 from bandits.base.play import as_play
 from bandits.compat.options_tuple import options_of
-from bandits.compiler.calls import explained, prepared
+from bandits.compiler.calls import prepared
 from bandits.compiler.decorators import bind, kernel
+from bandits.compiler.failures import explained
+from bandits.compiler.fingerprints import note_helpers
 from bandits.compiler.functions import is_compiled, portable
 from bandits.compiler.packing import pack, pack_for
 from bandits.engine import loop
 from bandits.engine.loop import Rng, World
+from bandits.engine.side_thread import SideThread
 from bandits.model.seen import Seen
 
 
 class Player:
     """The loop for one kind of policy. `state` is `choose`'s first argument."""
 
-    def __init__(self, kind: Any) -> None:
+    def __init__(self, kind: Any, thread: SideThread | None = None) -> None:
+        self._thread = thread if is_compiled(kind.choose) else None
+        note_helpers(kind.choose)
         self._kind, self._name, self._choose = kind, kind.__name__, kind.choose
         self._code: dict[Any, Callable[[Any], Any]] = {}
         self._as_tuple = False
@@ -49,11 +54,12 @@ class Player:
                 self.start(state, seen, rng, world)
             except PolicyError:
                 self._as_tuple = False
-                raise error from error.__cause__
+                raise error from None
 
     def play(self, t: int, stop: int, end: int, steps: int) -> tuple[int, bool]:
         """As `loop.play_rounds`."""
-        return self._run((*self._given, t, stop, end, steps))[0]
+        given = *self._given, t, stop, end, steps
+        return (self._thread.call(self._run, given) if self._thread else self._run(given))[0]
 
     def state(self) -> Any:
         """With the numbers that compiled code has changed."""

@@ -29,6 +29,8 @@ class World(NamedTuple):
     log: PlayLog
     held: Held
     longest: int  # the most rounds in one step; with 1, not even the last play is taken whole
+    undrawn: np.ndarray  # (m,) each arm's pulls in a last play, for which no rewards are drawn
+    as_pulled: bool  # a play that names its arm is scored as that arm alone
 
 
 def play_rounds(
@@ -64,7 +66,7 @@ def decide(state: Any, seen: Any, t: int, rng: Rng) -> Play:
 def carry_out(play: Play, seen: Seen, rng: Rng, world: World, left: int) -> int:
     """The usual case, a play of one round, returns 1. Any other is kept for `carry_on`."""
     playable = is_playable(play, seen.arms)
-    if not playable or play.rounds > 1 or left == 1 or world.feedback.is_late:
+    if not playable or play.rounds > 1 or left == 1 or world.feedback.is_late | world.as_pulled:
         keep_rest(world.held, play, 0)
         return 0 if playable else REFUSED
     pull(world.streams, seen, _one_arm(play, rng), 1)
@@ -78,8 +80,14 @@ def carry_on(seen: Seen, rng: Rng, world: World, left: int, steps: int) -> tuple
     played, feedback = 0, world.feedback
     while steps > 0 and played < left and is_holding(world.held):
         play, rounds = resume(world.held), 1
+        if world.as_pulled and play.arm != SAMPLED and not play.in_turn:
+            for j in range(seen.arms):
+                world.held.pi[j] = j == play.arm
         if play.rounds >= left - played and world.longest > 1:
             rounds = left - played  # these rewards could inform no choice, so none is drawn
+            for j in range(seen.arms):
+                named = play.arm != SAMPLED
+                world.undrawn[j] = _named_pulls(play, rounds, j) if named else rounds * play.pi[j]
         elif play.rounds > 1 and world.longest > 1 and not feedback.is_late:
             rounds = min(play.rounds, world.longest)
             _pull_many(play, rounds, seen, rng, world.streams)
@@ -113,12 +121,10 @@ def is_playable(play: Play, arms: int) -> bool:
 @cold_kernel
 def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, streams: Streams) -> None:
     """Shares the rounds among the arms, in turn or as a multinomial, and pulls each arm once."""
-    m, left = seen.arms, rounds
-    for j in range(m):
-        if play.in_turn:
-            times = rounds // m + ((j - play.arm) % m < rounds % m)
-        elif play.arm != SAMPLED:
-            times = rounds * (j == play.arm)
+    left = rounds
+    for j in range(seen.arms):
+        if play.arm != SAMPLED:
+            times = _named_pulls(play, rounds, j)
         elif play.pi[j] > 0:
             times = rng.binomial(left, min(play.pi[j] / play.pi[j:].sum(), 1.0))
         else:
@@ -126,6 +132,15 @@ def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, streams: Streams) 
         if times > 0:
             pull(streams, seen, j, times)
             left -= times
+
+
+@kernel
+def _named_pulls(play: Play, rounds: int, arm: int) -> int:
+    """The arm's pulls in so many rounds of a play that names its first arm."""
+    m = play.pi.size
+    if play.in_turn:
+        return rounds // m + ((arm - play.arm) % m < rounds % m)
+    return rounds * (arm == play.arm)
 
 
 @entry

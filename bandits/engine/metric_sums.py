@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from bandits.base.errors import InputError
-from bandits.compiler.calls import explained, prepared
+from bandits.compiler.calls import prepared
 from bandits.compiler.decorators import bind, entry
-from bandits.compiler.functions import Compiled, compiled, is_compiled, portable
+from bandits.compiler.failures import explained
+from bandits.compiler.functions import compiled, is_compiled, portable
 from bandits.engine.play_log import PlayLog
 from bandits.model.instance import Instance
 from bandits.solvers.nash import best_geometric_mean, geometric_mean
@@ -68,7 +69,7 @@ class MetricSum:
                 with explained(f"the metric {self._name}"):
                     self._code = prepared(_calling(self._metric), given, "metric")
             self._code(given)
-        elif isinstance(type(self._metric).__call__, Compiled):
+        elif is_compiled(type(self._metric).__call__):
             _call_object(self._metric, *self._terms, pi, values)
         else:
             repeats = (pi[1:] == pi[:-1]).all(axis=1)

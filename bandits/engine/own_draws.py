@@ -6,7 +6,7 @@ calls back into Python when a block is used up.
 
 import ctypes
 import weakref
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from bandits.compiler.functions import compiled, is_compiled
 
 _AHEAD = 2**20  # the most rewards drawn ahead, over all arms and agents
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+
+Inspector = Callable[[int, np.ndarray], None]  # of an arm, and its rewards, a row for each pull
 
 
 class Drawn(NamedTuple):
@@ -34,7 +36,8 @@ def nothing_drawn() -> Drawn:
 
 
 @cold_kernel
-def take(drawn: Drawn, arm: int, times: int) -> None:
+def take(drawn: Drawn, arm: int, times: int, squares: np.ndarray) -> None:
+    """Also adds each reward's square to `squares`, unless that is empty."""
     for i in range(drawn.taken.size):
         drawn.taken[i] = 0.0
     for _ in range(times):
@@ -43,13 +46,21 @@ def take(drawn: Drawn, arm: int, times: int) -> None:
         row = drawn.used[arm]
         for i in range(drawn.taken.size):
             drawn.taken[i] += drawn.ahead[arm, row, i]
+        for i in range(squares.size):
+            squares[i] += drawn.ahead[arm, row, i] ** 2
         drawn.used[arm] += 1
 
 
 class OwnDraws:
-    """One seed's draws for `means` (m, n). Each arm has its own copy of the family."""
+    """One seed's draws for `means` (m, n). Each arm has its own copy of the family.
 
-    def __init__(self, rewards: Any, means: np.ndarray, seed: int) -> None:
+    `inspect` is shown each block, and may raise.
+    """
+
+    def __init__(
+        self, rewards: Any, means: np.ndarray, seed: int, inspect: Inspector | None = None
+    ) -> None:
+        self._inspect = inspect
         self._rewards, self._means, self._seed = rewards, means.view(), seed
         self._means.flags.writeable = False
         self._sources: dict[int, tuple[Any, np.random.Generator]] = {}
@@ -68,6 +79,10 @@ class OwnDraws:
         block = self.drawn.ahead[arm, : max(2 * self.drawn.filled[arm], 8)]
         self.fill(arm, block)
         self.drawn.used[arm], self.drawn.filled[arm] = 0, len(block)
+
+    def family_of(self, arm: int) -> Any:
+        """The copy that has drawn the arm's rewards."""
+        return self._sources[arm][0]
 
     def fill(self, arm: int, block: np.ndarray) -> None:
         """Writes the arm's next rewards into the rows of `block`."""
@@ -95,6 +110,8 @@ class OwnDraws:
                 f"{name} returned {block.flat[np.abs(block - 0.5).argmax()]:g}, but the family "
                 "says that it is bounded. Keep rewards from 0 to 1, or set bounded = False."
             )
+        if self._inspect:
+            self._inspect(arm, block)
 
 
 def _serve(draws: OwnDraws) -> Generator[int, int, None]:

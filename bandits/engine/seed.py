@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,20 @@ from bandits.engine.held import ROUNDS, nothing_held
 from bandits.engine.late_rewards import new_late_rewards
 from bandits.engine.loop import World
 from bandits.engine.metric_sums import MetricSum
-from bandits.engine.own_draws import OwnDraws
+from bandits.engine.own_draws import Inspector, OwnDraws
 from bandits.engine.play_log import PlayLog, new_log
 from bandits.engine.refusal import not_playable
 from bandits.engine.reported import Reported
-from bandits.engine.streams import BETA, OWN, family_of, new_streams, policy_rng, reseed
+from bandits.engine.side_thread import SideThread
+from bandits.engine.streams import (
+    BETA,
+    OWN,
+    family_of,
+    new_streams,
+    policy_rng,
+    reseed,
+    with_squares,
+)
 from bandits.model.policy import Policy, begin, epochs
 from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen, nothing_seen
@@ -28,6 +37,15 @@ _CALL_SECONDS = 0.05  # compiled calls grow until they take this long; Ctrl-C wa
 _SINGLE_DRAWS = 2_000_000  # the most in one step where sums have no closed form, likewise
 
 Watcher = Callable[[PlayLog, Seen], None]
+
+
+class Extras(NamedTuple):
+    """What users' code may need of the engine, and built-in code does not pay for."""
+
+    squares: bool = False  # whether `seen.squares` is summed
+    thread: SideThread | None = None  # on which a compiled policy runs
+    on_draws: Callable[[int], Inspector | None] = lambda seed: None
+    on_epoch_end: Callable[[Seen, float], None] | None = None  # with the number of pulls drawn
 
 
 class SeedPlayer:
@@ -41,6 +59,7 @@ class SeedPlayer:
         *,
         batched: bool,
         watcher: Watcher | None,
+        extras: Extras,
     ) -> None:
         instance, rewards, horizon = scenario.instance, scenario.rewards, scenario.horizon
         self._policy, self._scenario, self._horizon = policy, scenario, horizon
@@ -50,42 +69,61 @@ class SeedPlayer:
         self.sums = {k: MetricSum(k, f, instance, self.rounds) for k, f in metrics.items()}
         self.reported = Reported(len(self.rounds), metrics, None)
         self._reports = type(policy).reported_numbers is not Policy.reported_numbers
-        self._streams, self._held = new_streams(means, rewards), nothing_held(instance.arms)
+        self._streams = new_streams(means, rewards, squares=extras.squares)
+        self._held, self._extras = nothing_held(instance.arms), extras
         self._log = new_log(instance.arms, wanted=bool(metrics or watcher))
         self._longest = horizon if batched else 1
         if batched and family_of(rewards) in (BETA, OWN):
             self._longest = max(_SINGLE_DRAWS // instance.agents, 2)
-        self._player = Player(type(policy))
+        self._player = Player(type(policy), extras.thread)
         self._steps = 1  # in one call of the loop; it changes no result
 
     def compile(self) -> None:
         """Loads the machine code, or builds it while other processes wait to load it."""
-        world = self._new_world(0)
+        world = self._new_world(0, False, None)
         with one_compiler("scorer"):
             scorer.shortfalls(self.truth, self.rounds[:0], world.scores.history)
             for metric in self.sums.values():
                 metric.add(self._log)
         if self._own:
             self._own.refill(0)
-        seen = nothing_seen(self._scenario, next(epochs(self._policy, self._horizon)))
+        seen = self._nothing_seen(next(epochs(self._policy, self._horizon)))
         self._player.start(begin(self._policy, seen), seen, policy_rng(0), world)
 
-    def play(self, seed: int) -> Iterator[int]:
-        """Yields the rounds played, after each call of the loop."""
-        world, rng, played = self._new_world(seed), policy_rng(seed), 0
+    def play(self, seed: int, *, as_pulled: bool = False, gently: bool = False) -> Iterator[int]:
+        """Yields the rounds played, after each call of the loop.
+
+        `gently` begins with short calls, for a caller that will stop early.
+        """
+        world = self._new_world(seed, as_pulled, self._extras.on_draws(seed))
+        rng, played = policy_rng(seed), 0
         self.reported = Reported(len(self.rounds), self.sums, self.reported.curves)
+        self.pulls, self._steps = np.zeros(len(world.undrawn)), 1 if gently else self._steps
         for length in epochs(self._policy, self._horizon):
-            seen, t, end = (
-                nothing_seen(self._scenario, length),
-                0,
-                min(length, self._horizon - played),
-            )
-            self._held.numbers[ROUNDS], self._feedback.known[0] = 0, played
+            seen, t, end = self._nothing_seen(length), 0, min(length, self._horizon - played)
+            self._held.numbers[ROUNDS], self._feedback.known[0], world.undrawn[:] = 0, played, 0
             self._player.start(begin(self._policy, seen), seen, rng, world)
             while t < end:
                 t = self._advance(seen, played, t, end)
                 yield played + t
+            if self._extras.on_epoch_end:
+                self._extras.on_epoch_end(seen, end - world.undrawn.sum())
+            self.pulls += seen.pulls + seen.pending + world.undrawn
             played += end
+
+    def curves(self) -> dict[str, np.ndarray]:
+        """The seed's curves, at the checkpoints that it has passed."""
+        passed = self.scores.clock[1]
+        history, reported = self.scores.history[:passed], self.reported.curves or {}
+        return {
+            "fairness_regret": history[:, scorer.FAIRNESS],
+            "mass": history[:, scorer.MASS :],
+            **{f"metrics.{name}": metric.curve[:passed] for name, metric in self.sums.items()},
+            **{f"reported.{k}": curve[: self.reported.filled] for k, curve in reported.items()},
+        }
+
+    def _nothing_seen(self, horizon: int) -> Seen:
+        return with_squares(nothing_seen(self._scenario, horizon), self._streams)
 
     def _advance(self, seen: Seen, before: int, t: int, end: int) -> int:
         """One call of the loop, in an epoch that began after `before` rounds."""
@@ -127,13 +165,14 @@ class SeedPlayer:
             self._watcher(self._log, seen)
         self._log.size[0] = 0
 
-    def _new_world(self, seed: int) -> World:
+    def _new_world(self, seed: int, as_pulled: bool, inspect: Inspector | None) -> World:
         streams, self._own = self._streams, None
         reseed(streams, seed)
         if streams.family == OWN:
-            self._own = OwnDraws(self._scenario.rewards, streams.means, seed)
+            self._own = OwnDraws(self._scenario.rewards, streams.means, seed, inspect)
             streams = streams._replace(drawn=self._own.drawn)
         for metric in self.sums.values():
             metric.restart()
         self.scores, self._log.size[0] = scorer.new_scores(self.truth, self.rounds), 0
-        return World(streams, self.scores, self._feedback, self._log, self._held, self._longest)
+        tables = streams, self.scores, self._feedback, self._log, self._held
+        return World(*tables, self._longest, np.zeros(len(streams.means)), as_pulled)

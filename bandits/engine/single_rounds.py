@@ -22,7 +22,7 @@ from bandits.engine.streams import (
     pull,
     reseed,
 )
-from bandits.model.rewards import beta_sum
+from bandits.model.rewards import beta_sums
 from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen, nothing_seen
 
@@ -45,10 +45,11 @@ def arms_of(plays: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarra
 class Redraws:
     """A seed's streams once more, giving the rewards of some agents pull by pull."""
 
-    def __init__(self, scenario: Scenario, seed: int, agents: np.ndarray) -> None:
+    def __init__(self, scenario: Scenario, seed: int, agents: np.ndarray, squares: bool) -> None:
         rewards, means = scenario.rewards, np.array(scenario.instance.means.T, order="C")
         self._own = OwnDraws(rewards, means, seed) if family_of(rewards) == OWN else None
-        self._streams = new_streams(means, rewards, self._own.drawn if self._own else None)
+        drawn = self._own.drawn if self._own else None
+        self._streams = new_streams(means, rewards, drawn, squares=squares)
         reseed(self._streams, seed)
         self._agents, self._rng = agents, np.random.default_rng([seed, 1])
         self._scratch = nothing_seen(scenario)
@@ -76,11 +77,16 @@ class Redraws:
     def _shared_out(self, arm: int, times: int) -> np.ndarray:
         if self._streams.family == BETA:
             return self._betas(arm, times)
+        self._scratch.squares[arm] = 0
         total = self._sums(arm, 1, times)
         if self._streams.family == BERNOULLI:
             return self._rng.permuted(np.arange(times)[:, None] < total, axis=0).astype(float)
         noise = self._streams.spread * self._rng.standard_normal((times, total.size))
-        return total / times + noise - noise.mean(axis=0)
+        if not (self._streams.squared.size and self._streams.spread):
+            return total / times + noise - noise.mean(axis=0)
+        scatter = self._scratch.squares[arm, self._agents] - total**2 / times  # as the policy saw
+        scale = np.sqrt(np.maximum(scatter, 0) / times) / noise.std(axis=0)
+        return total / times + scale * (noise - noise.mean(axis=0))
 
     def _betas(self, arm: int, times: int) -> np.ndarray:
         """These were drawn one by one, an agent at a time."""
@@ -112,5 +118,5 @@ def _single_betas(
 ) -> np.ndarray:
     rewards = np.empty((count, 1))
     for k in range(count):
-        rewards[k, 0] = beta_sum(mean, concentration, 1, rng)
+        rewards[k, 0] = beta_sums(mean, concentration, 1, rng)[0]
     return rewards

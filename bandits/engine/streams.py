@@ -13,7 +13,7 @@ import numpy as np
 from bandits.compiler.bernoulli import LANES, cutoffs_for, flip
 from bandits.compiler.decorators import cold_kernel, kernel
 from bandits.engine.own_draws import Drawn, nothing_drawn, take
-from bandits.model.rewards import Bernoulli, Beta, Gaussian, Rewards, beta_sum
+from bandits.model.rewards import Bernoulli, Beta, Gaussian, Rewards, beta_sums
 from bandits.model.seen import Seen
 
 BERNOULLI, GAUSSIAN, BETA, OWN = range(4)
@@ -28,6 +28,7 @@ class Streams(NamedTuple):
     spare: np.ndarray  # (LANES,) scratch
     lanes: np.ndarray  # (m, 4 · LANES) xoshiro states, word by word
     saved: np.ndarray  # (m, 4) each arm's SFC64 state
+    squared: np.ndarray  # (m, 4) the states for squares alone; no rows if none are to be summed
     live: np.ndarray  # (4,) the memory of `rng`'s state: one Generator serves every arm
     rng: np.random.Generator
     drawn: Drawn  # for a family with its own `draw`
@@ -39,7 +40,9 @@ def family_of(rewards: Rewards) -> int:
     return {Bernoulli.draw: BERNOULLI, Gaussian.draw: GAUSSIAN, Beta.draw: BETA}.get(draw, OWN)
 
 
-def new_streams(means: np.ndarray, rewards: Any, drawn: Drawn | None = None) -> Streams:
+def new_streams(
+    means: np.ndarray, rewards: Any, drawn: Drawn | None = None, *, squares: bool = False
+) -> Streams:
     """Streams for `means` (m, n), to be seeded with `reseed`. The family OWN needs `drawn`."""
     family = family_of(rewards)
     spread = rewards.concentration if family == BETA else rewards.sigma
@@ -49,8 +52,18 @@ def new_streams(means: np.ndarray, rewards: Any, drawn: Drawn | None = None) -> 
     if not np.array_equal(live, bits.state["state"]["state"]):
         raise RuntimeError("This NumPy lays out SFC64 differently. Install with constraints.txt.")
     states = np.zeros((len(means), 4 * LANES), np.uint32), np.zeros((len(means), 4), np.uint64)
+    squared = np.zeros((len(means) * (squares and family != BERNOULLI), 4), np.uint64)
     rng, drawn = np.random.Generator(bits), drawn or nothing_drawn()
-    return Streams(family, float(spread), means, *coins, *states, live, rng, drawn)
+    return Streams(family, float(spread), means, *coins, *states, squared, live, rng, drawn)
+
+
+def with_squares(seen: Seen, streams: Streams) -> Seen:
+    """A coin is its own square. Squares that are not summed are NaN, so that none is used."""
+    if streams.family == BERNOULLI:
+        return seen._replace(squares=seen.sums)
+    if not streams.squared.size:
+        seen.squares[:] = np.nan
+    return seen
 
 
 def reseed(streams: Streams, seed: int) -> None:
@@ -58,6 +71,8 @@ def reseed(streams: Streams, seed: int) -> None:
     words = bits.random_raw((len(streams.means), 4 + 2 * LANES))
     streams.saved[:] = words[:, :4]
     streams.lanes[:] = words[:, 4:].view(np.uint32)
+    if streams.squared.size:
+        streams.squared[:] = bits.random_raw(streams.squared.shape)
 
 
 def policy_rng(seed: int) -> np.random.Generator:
@@ -74,29 +89,34 @@ def pull(streams: Streams, seen: Seen, arm: int, times: int) -> None:
             seen.totals[arm] += flip(state, cutoffs, seen.sums[arm], streams.spare)
         seen.drift[arm] += times / (seen.pulls[arm] + times)  # rewards and estimates are in [0, 1]
     else:
-        total, moved = _sample(streams, arm, times, seen.sums[arm], seen.pulls[arm])
+        total, moved = _sample(streams, seen, arm, times)
         seen.totals[arm] += total
         seen.drift[arm] += moved
     seen.pulls[arm] += times
 
 
 @cold_kernel
-def _sample(s: Streams, arm: int, times: int, sums: np.ndarray, pulls: int) -> tuple[float, float]:
+def _sample(s: Streams, seen: Seen, arm: int, times: int) -> tuple[float, float]:
     """Adds `times` rewards to each sum. Returns their total, and the most an estimate moved."""
-    for word in range(4):
-        s.live[word] = s.saved[arm, word]
+    sums, pulls = seen.sums[arm], seen.pulls[arm]
+    squares = seen.squares[arm, : seen.agents if s.squared.size else 0]
+    _copy_state(s.saved[arm], s.live)
     if s.family == OWN:
-        take(s.drawn, arm, times)
+        take(s.drawn, arm, times, squares)
     total = moved = 0.0
     per_pull = times / max(pulls, 1)
     for i in range(sums.size):
         mean, reward = s.means[arm, i], 0.0
         if s.family == GAUSSIAN:
             reward = times * mean + s.spread * math.sqrt(times) * s.rng.standard_normal()
+            if squares.size:
+                squares[i] += reward**2 / times
         elif s.family == OWN:
             reward = s.drawn.taken[i]
         elif s.family == BETA:
-            reward = beta_sum(mean, s.spread, times, s.rng)
+            reward, squared = beta_sums(mean, s.spread, times, s.rng)
+            if squares.size:
+                squares[i] += squared
         elif mean == 0 or mean == 1:
             reward = times * mean
         else:
@@ -104,6 +124,17 @@ def _sample(s: Streams, arm: int, times: int, sums: np.ndarray, pulls: int) -> t
         moved = max(moved, abs(reward - sums[i] * per_pull))
         sums[i] += reward
         total += reward
-    for word in range(4):
-        s.saved[arm, word] = s.live[word]
+    _copy_state(s.live, s.saved[arm])
+    if s.family == GAUSSIAN and squares.size and times > 1:
+        # The scatter of normals about their own average is σ²χ², whatever that average is.
+        _copy_state(s.squared[arm], s.live)
+        for i in range(squares.size):
+            squares[i] += s.spread**2 * 2 * s.rng.standard_gamma((times - 1) / 2)
+        _copy_state(s.live, s.squared[arm])
     return total, moved / (pulls + times)
+
+
+@kernel
+def _copy_state(source: np.ndarray, target: np.ndarray) -> None:
+    for word in range(4):
+        target[word] = source[word]

@@ -26,6 +26,7 @@ class Policy:
     """
 
     uses_floors = False  # whether it can run where floors stand in place of `seen.guarantee`
+    uses_squares = False  # `seen.squares` is summed if this is true, or if the code names it
 
     def start(self, seen: Seen) -> Any:
         """Called before each seed's first round, on a fresh copy of the policy.

@@ -66,19 +66,22 @@ class Beta(Rewards):
     def draw(self, means: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         rewards = np.empty(means.size)
         for i, mean in enumerate(means):
-            rewards[i] = beta_sum(mean, self.concentration, 1, rng)
+            rewards[i] = beta_sums(mean, self.concentration, 1, rng)[0]
         return rewards
 
 
 @portable
-def beta_sum(mean: float, concentration: float, count: int, rng: np.random.Generator) -> float:
-    """Of `count` Beta rewards. It has no closed form, so each is drawn."""
+def beta_sums(
+    mean: float, concentration: float, count: int, rng: np.random.Generator
+) -> tuple[float, float]:
+    """Of `count` Beta rewards, and of their squares. There is no closed form, so each is drawn."""
     if not (concentration * mean > 0 and mean < 1):
-        return count * mean
-    total = 0.0
+        return count * mean, count * mean**2
+    total = squares = 0.0
     for _ in range(count):
-        total += rng.beta(concentration * mean, concentration * (1 - mean))
-    return total
+        reward = rng.beta(concentration * mean, concentration * (1 - mean))
+        total, squares = total + reward, squares + reward**2
+    return total, squares
 
 
 @dataclass(frozen=True)

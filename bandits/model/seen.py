@@ -29,6 +29,7 @@ class Seen(NamedTuple):
     floor: np.ndarray = _NOTHING  # (n,) the amount owed to each agent in a round, if `has_floor`
     even: np.ndarray = _NOTHING  # (m,) the uniform distribution
     one_hot: np.ndarray = _NOTHING  # (2m − 1,) 1 in the middle: its slices are the point masses
+    squares: np.ndarray = _NOTHING  # (m, n) as `sums`, of squared rewards; NaN unless they are kept
 
 
 Seen._passed_by_address = True  # type: ignore[attr-defined]  # to compiled functions
@@ -62,6 +63,7 @@ def _no_counts(agents: int, arms: int) -> dict[str, Any]:
     return {
         "pulls": np.zeros(arms, np.int64),
         "sums": np.zeros((arms, agents)),
+        "squares": np.zeros((arms, agents)),
         "totals": np.zeros(arms),
         "drift": np.zeros(arms),
         "pending": np.zeros(arms, np.int64),
@@ -71,4 +73,11 @@ def _no_counts(agents: int, arms: int) -> dict[str, Any]:
 @portable
 def owed(seen: Seen, agent: int, best: float) -> float:
     """What the agent is owed in a round, if its best mean is `best`."""
+    if not -seen.agents <= agent < seen.agents:
+        raise IndexError("owed() was given an agent that does not exist")
+    return owed_unchecked(seen, agent, best)
+
+
+@portable
+def owed_unchecked(seen: Seen, agent: int, best: float) -> float:
     return seen.floor[agent] if seen.has_floor else seen.guarantee[agent] * best

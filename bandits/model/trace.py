@@ -35,6 +35,9 @@ class Trace:
     nash_regret: np.ndarray | None = None  # (S, K), when asked for
     metrics: dict[str, np.ndarray] = field(default_factory=dict)  # (S, K) each of the user's
     reported: dict[str, np.ndarray] = field(default_factory=dict)  # (S, K) not cumulative
+    # (S, m) how often each arm was pulled. A distribution that is held to the end is never drawn
+    # from, and counts at its mean.
+    pulls: np.ndarray | None = None
 
     def curves(self) -> dict[str, np.ndarray]:
         """Every (S, K) array by name: our metrics, the user's, then the policy's own numbers."""

@@ -47,14 +47,14 @@ def check_policy(policy: Policy, *, horizon: int = 200, late_feedback: bool = Fa
         cases.append((name, scenario_of(cases[0][1], **feedback)))
     for case, scenario in cases:
         try:
-            simulator = Simulator(policy, scenario)
+            _check_reads_only(policy, scenario.instance, min(scenario.horizon, 30))
+            simulator = Simulator(policy, scenario, checks=False)
             first, again = simulator.run([0, 1]), simulator.run([1, 0])
             if not _alike(first, again.select(np.array([1, 0]))):
                 raise PolicyError(
                     "The same seed gave two results. Draw only from `rng`, and keep what is "
                     "learned on `self`, set up in start(), not on the class or in globals."
                 )
-            _check_reads_only(policy, scenario.instance, min(scenario.horizon, 30))
         except Exception as error:
             kind = "" if isinstance(error, PolicyError) else f"{type(error).__name__}: "
             raise PolicyError(f"{type(policy).__name__} fails on {case}. {kind}{error}") from error

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from bandits.base.errors import InputError, PolicyError
 from bandits.base.options import require_count
 from bandits.base.play import SAMPLED, Play, as_play
+from bandits.checks.reach import Reach
+from bandits.checks.slips import refuse_uncalled_methods
 from bandits.compat.options_tuple import options_of
 from bandits.compat.stored import upgraded_learner
 from bandits.compiler.code_cache import one_compiler
@@ -50,6 +52,7 @@ class Learner:
         floor: ArrayLike | None = None,
         rewards: Rewards | None = None,
         seed: int = 0,
+        checks: bool = True,
     ) -> None:
         family = Bernoulli() if rewards is None else rewards
         check_family(family, draws=False)
@@ -57,6 +60,8 @@ class Learner:
         terms = Instance(np.zeros(shape), guarantee, floor=floor, name="the problem")
         scenario = Scenario(terms, horizon, family)  # whose means nobody reads
         check_needs(policy, scenario.needs())
+        if checks:
+            refuse_uncalled_methods(policy, Reach(policy))
         self._policy, self._arms, self._seen = policy, shape[1], nothing_seen(scenario)
         self._horizon, self._played = scenario.horizon, 0
         self._rng = policy_rng(require_count("seed", seed, 2**63 - 1, least=0))
@@ -158,6 +163,7 @@ class Learner:
         before = seen.sums[arm] / max(seen.pulls[arm], 1)
         seen.pulls[arm] += 1
         seen.sums[arm] += got
+        seen.squares[arm] += got**2
         seen.totals[arm] += np.cumsum(got)[-1]  # in the simulation's order
         seen.drift[arm] += np.abs(got - before).max() / seen.pulls[arm]
 
@@ -203,7 +209,7 @@ class Learner:
                 try:
                     self._choose(state, seen, policy_rng(0))
                 except PolicyError:
-                    raise error from error.__cause__
+                    raise error from None
 
     def _arms_of(self, play: Play, rounds: int) -> np.ndarray:
         if play.arm == SAMPLED:

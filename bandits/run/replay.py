@@ -35,6 +35,7 @@ def replay(
     delay: int = DELAY,
     batch: int = BATCH,
     agents: Iterable[int] | None = None,
+    checks: bool = True,
 ) -> "pd.DataFrame":
     """The seed that `simulate` plays, a row for each round. Arms and agents count from 0.
 
@@ -45,11 +46,12 @@ def replay(
 
     scenario = scenario_of(instance, horizon=horizon, rewards=rewards, delay=delay, batch=batch)
     instance, epochs = scenario.instance, _Epochs()
-    simulator = Simulator(policy, scenario, watcher=epochs.add)
+    simulator = Simulator(policy, scenario, watcher=epochs.add, checks=checks)
     shown = _shown_agents(instance, scenario.horizon, agents)
-    simulator.run([seed])
+    simulator.watch(seed, epochs.clear)
     means, rng = np.array(instance.means.T, order="C"), np.random.default_rng([int(seed), 0])
-    real, spare = (Redraws(scenario, s, shown) for s in (int(seed), int(seed) + 2**63))
+    squares = simulator.checks.extras.squares
+    real, spare = (Redraws(scenario, s, shown, squares) for s in (int(seed), int(seed) + 2**63))
     arms, got, logs = [], [], []
     for plays, reported in epochs.each():
         logs.append(plays)
@@ -87,6 +89,9 @@ class _Epochs:
         if not self._epochs or self._epochs[-1][0] is not seen:
             self._epochs.append((seen, []))
         self._epochs[-1][1].append([field[: log.size[0]].copy() for field in log[1:]])
+
+    def clear(self) -> None:
+        self._epochs.clear()
 
     def each(self) -> Iterable[tuple[dict[str, np.ndarray], np.ndarray]]:
         """An epoch's plays, and how many of each arm's pulls were reported to the policy."""

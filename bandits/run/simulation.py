@@ -1,16 +1,23 @@
 """Runs a policy on an instance, seed by seed."""
 
 import time
+import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bandits.base.errors import InputError
-from bandits.base.options import require_count
+from bandits.base.errors import InputError, PolicyError
+from bandits.base.options import require_count, require_switch
+from bandits.base.working_copies import lists_to_arrays, working_copy
+from bandits.checks.cell import Checks
+from bandits.checks.repeats import Curves, first_difference, start_length
 from bandits.engine import scorer
 from bandits.engine.metric_sums import NashRegret
-from bandits.engine.seed import SeedPlayer, Watcher
+from bandits.engine.seed import Extras, SeedPlayer, Watcher
 from bandits.model.instance import Instance
 from bandits.model.metrics import Metric, check_metrics
 from bandits.model.policy import Policy, check_fit
@@ -38,25 +45,40 @@ def simulate(
     delay: int = DELAY,
     batch: int = BATCH,
     progress: Progress | None = None,
+    checks: bool = True,
 ) -> Trace:
     """Runs `policy` in this process. `seeds` is a count from 0, or the seeds themselves.
 
     Rewards are Bernoulli unless given. They reach the policy in batches of `batch` rounds, each
     `delay` rounds after its end. A `Scenario` in place of the instance says all that, and a keyword
     then replaces its part. Each seed's result is the one that a sweep gives.
+
+    Unless `checks` is false, code of yours is checked as it runs. What would give a wrong number
+    raises PolicyError or InputError, and what you should know of is a warning.
     """
     if not isinstance(seeds, Iterable):
         seeds = range(require_count("seeds", seeds))
     scenario = scenario_of(instance, horizon=horizon, rewards=rewards, delay=delay, batch=batch)
-    simulator = Simulator(policy, scenario, nash_regret=nash_regret, metrics=metrics)
-    return simulator.run(seeds, progress)
+    checks = require_switch("checks", checks)
+    try:
+        simulator = Simulator(
+            policy, scenario, nash_regret=nash_regret, metrics=metrics, checks=checks
+        )
+        trace = simulator.run(seeds, progress)
+        simulator.checks.require_pooled_pulls_fit(trace)
+    except (InputError, PolicyError) as error:
+        raise error.with_traceback(None) from error.__cause__  # it says all that matters
+    for finding in simulator.checks.findings:
+        warnings.warn(finding, stacklevel=2)
+    return trace
 
 
 class Simulator:
     """One cell, made ready once for any number of seeds.
 
     With `batched=False` every round draws its own rewards, as a `Learner`'s rounds do. A `watcher`
-    is shown the plays as they are made.
+    is shown the plays as they are made. A process that is ended from outside need not be
+    `interruptible`.
     """
 
     def __init__(
@@ -69,17 +91,21 @@ class Simulator:
         metrics: Mapping[str, Metric] | None = None,
         batched: bool = True,
         watcher: Watcher | None = None,
+        checks: bool = True,
+        interruptible: bool = True,
     ) -> None:
         instance, self._horizon = scenario.instance, scenario.horizon
         check_fit(policy, scenario)
         check_means(scenario.rewards, instance)
         summed = check_metrics(metrics)
+        self.checks = Checks(policy, scenario, summed, on=checks, interruptible=interruptible)
         if nash_regret:
             summed["nash_regret"] = NashRegret(instance)
         optimum = optimum or solve(scenario)
         self._gaps = optimum.welfare - instance.means.sum(axis=0)
-        cell = told(policy, optimum), scenario, summed
-        self._player = SeedPlayer(*cell, batched=batched, watcher=watcher)
+        self._cell = told(policy, optimum), scenario, summed
+        extras = self.checks.extras
+        self._player = SeedPlayer(*self._cell, batched=batched, watcher=watcher, extras=extras)
         self._compiled = False
 
     def compile(self) -> None:
@@ -92,55 +118,127 @@ class Simulator:
         """`progress` is called about ten times a second inside a seed, and at its end."""
         rows: list[_Row] = []
         for _, seed, played in self._play(seeds, rows):
-            if progress:
+            if progress and played is not None:
                 progress(seed, played)
         return self._trace(rows)
 
     def steps(self, seeds: Iterable[int]) -> Generator[float, None, Trace]:
         """As `run`, but yields how many seeds' worth is done, for a caller that must pause."""
         rows: list[_Row] = []
+        done = 0.0
         for finished, _, played in self._play(seeds, rows):
-            yield finished + played / self._horizon
+            done = done if played is None else finished + played / self._horizon
+            yield done
         return self._trace(rows)
 
-    def _play(self, seeds: Iterable[int], rows: list[_Row]) -> Iterator[tuple[int, int, int]]:
-        """Adds a row a seed. Yields the count of earlier seeds, the seed, and its rounds played."""
+    def watch(self, seed: int, forget: Callable[[], None]) -> None:
+        """Plays one seed for the watcher, who must `forget` it if it is to be scored otherwise."""
+        seed = require_count("a seed", seed, 2**63 - 1, least=0)
+        self.compile()
+        deque(self._player.play(seed), 0)
+        if not self.checks.pulls_fit(self._player):
+            forget()
+            deque(self._player.play(seed, as_pulled=True), 0)
+
+    def first_difference(self, stored: Trace) -> int | None:
+        """Plays the start of a trace's first seed, and gives the round by which they differ."""
+        self.compile()
+        seed, rows = int(stored.seeds[0]), []
+        for as_pulled in False, True:
+            with self.checks.without_trace():
+                start = _result_of(self._again(seed, as_pulled, start_length(self._horizon)))
+            if (row := first_difference(start, curves_of(stored))) is None:
+                return None
+            rows.append(row)
+        return int(stored.rounds[max(rows)])
+
+    def _play(self, seeds: Iterable[int], rows: list[_Row]) -> Iterator[tuple[int, int, Any]]:
+        """Adds a row a seed. Yields the count of earlier seeds, the seed, and its rounds played,
+        or None for those while it is being checked."""
         chosen = [require_count("a seed", seed, 2**63 - 1, least=0) for seed in seeds]
         if not chosen:
             raise InputError("There are no seeds to run. Give at least one.")
         self.compile()
-        player = self._player
         for finished, seed in enumerate(chosen):
-            seconds, began, paused = 0.0, time.thread_time(), time.perf_counter()
-            for played in player.play(seed):
-                if played < self._horizon and time.perf_counter() - paused > _PAUSE_SECONDS:
-                    seconds += time.thread_time() - began
+            paused = time.perf_counter()
+            for played in self._seed(seed, rows, last=finished == len(chosen) - 1):
+                if played != self._horizon and time.perf_counter() - paused > _PAUSE_SECONDS:
                     yield finished, seed, played
-                    began, paused = time.thread_time(), time.perf_counter()
-            row = {
-                "seeds": seed,
-                "history": player.scores.history,
-                "shortfall": scorer.shortfalls(player.truth, player.rounds, player.scores.history),
-                **{f"metrics.{name}": metric.curve for name, metric in player.sums.items()},
-                **{f"reported.{k}": curve for k, curve in (player.reported.curves or {}).items()},
-            }
-            rows.append(row | {"seconds": seconds + time.thread_time() - began})
+                    paused = time.perf_counter()
             yield finished, seed, self._horizon
+
+    def _seed(self, seed: int, rows: list[_Row], *, last: bool) -> Iterator[int | None]:
+        player, seconds = self._player, 0.0
+        for as_pulled in False, True:
+            began = self._processor_time()
+            for played in player.play(seed, as_pulled=as_pulled):
+                seconds += self._processor_time() - began
+                yield None if as_pulled else played
+                began = self._processor_time()
+            if as_pulled or self.checks.pulls_fit(player):
+                break
+        curves, history = player.curves(), player.scores.history
+        totals = {
+            "seeds": seed,
+            "shortfall": scorer.shortfalls(player.truth, player.rounds, history),
+            "infeasible_rounds": np.int64(history[-1, scorer.INFEASIBLE]),
+            "pulls": player.pulls,
+        }
+        rows.append(curves | totals | {"seconds": seconds + self._processor_time() - began})
+        again = partial(self._again, seed, as_pulled)
+        yield from self.checks.after_seed(
+            seed, curves, player.pulls, again, self._other_player, last=last
+        )
+
+    def _again(self, seed: int, as_pulled: bool, rounds: int) -> Generator[None, None, Curves]:
+        for played in self._player.play(seed, as_pulled=as_pulled, gently=rounds < self._horizon):
+            if played >= rounds:
+                break
+            yield
+        return self._player.curves()
+
+    def _other_player(self, watcher: Watcher, arrays: bool) -> SeedPlayer:
+        policy, scenario, metrics = self._cell
+        if arrays:
+            policy, rewards = working_copy(policy), working_copy(scenario.rewards)
+            for options in policy, rewards:
+                lists_to_arrays(options)
+            scenario = replace(scenario, rewards=rewards)
+        extras = Extras(self.checks.extras.squares, self.checks.extras.thread)
+        return SeedPlayer(policy, scenario, metrics, batched=True, watcher=watcher, extras=extras)
+
+    def _processor_time(self) -> float:
+        thread = self.checks.extras.thread
+        return time.thread_time() + (thread.seconds if thread else 0)
 
     def _trace(self, rows: list[_Row]) -> Trace:
         arrays = {key: np.array([row[key] for row in rows]) for key in rows[0]}
-        rounds, history = self._player.rounds, arrays.pop("history")
-        mass = history[:, :, scorer.MASS :]
+        rounds, mass = self._player.rounds, arrays.pop("mass")
         if "metrics.nash_regret" in arrays:
             arrays["nash_regret"] = arrays.pop("metrics.nash_regret")
         scored = {
             "rounds": rounds.copy(),
             "welfare_regret": (mass * self._gaps).sum(axis=2),
-            "fairness_regret": history[:, :, scorer.FAIRNESS].copy(),
             "arm_shares": mass / rounds[:, None],
-            "infeasible_rounds": history[:, -1, scorer.INFEASIBLE].astype(np.int64),
         }
         return Trace.from_arrays(scored | arrays)
+
+
+def curves_of(trace: Trace) -> Curves:
+    """Its first seed's, as `SeedPlayer.curves` has them."""
+    named = {name: values[0] for name, values in trace.arrays().items() if "." in name}
+    if trace.nash_regret is not None:
+        named["metrics.nash_regret"] = trace.nash_regret[0]
+    mass = trace.arm_shares[0] * trace.rounds[:, None]
+    return {"fairness_regret": trace.fairness_regret[0], "mass": mass, **named}
+
+
+def _result_of(steps: Generator[None, None, Curves]) -> Curves:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
 
 
 def told(policy: Policy, optimum: Optimum) -> Policy:

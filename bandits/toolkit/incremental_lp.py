@@ -15,7 +15,7 @@ import numpy as np
 
 from bandits.base.errors import SolverError
 from bandits.compiler.decorators import cold_kernel, kernel
-from bandits.model.seen import Seen, owed
+from bandits.model.seen import Seen, owed_unchecked
 from bandits.solvers.agents_at_risk import (
     SlackRanking,
     count_at_risk,
@@ -163,7 +163,7 @@ def _set_floor(program: IncrementalLP, seen: Seen, w: int) -> None:
     for j in range(1, seen.arms):
         best = max(best, program.lower[j, w])
     program.lower[seen.arms, w] = best
-    program.fair.lp.floors[w] = owed(seen, program.members[w], best)
+    program.fair.lp.floors[w] = owed_unchecked(seen, program.members[w], best)
 
 
 @cold_kernel
@@ -209,7 +209,7 @@ def _objector(program: IncrementalLP, seen: Seen, allowed: float) -> int:
             best = -np.inf
             for j in range(seen.arms):
                 best = max(best, _bound(program, seen, j, i, program.owed))
-            missing = owed(seen, i, best) - reward
+            missing = owed_unchecked(seen, i, best) - reward
             if missing > allowed and position(program.members, program.members.size, i) < 0:
                 found, allowed = int(i), missing
     return found
@@ -234,7 +234,7 @@ def _survey(program: IncrementalLP, seen: Seen, slot: int) -> None:
     spread = 0.0
     for i in range(seen.agents):
         spread = max(spread, min(most[i] - least[i], program.high - program.low))
-        floors[i] = owed(seen, i, min(max(floors[i], program.low), program.high))
+        floors[i] = owed_unchecked(seen, i, min(max(floors[i], program.low), program.high))
         slack[i] = -floors[i]
     for j in range(seen.arms):
         if pi[j] > 0:

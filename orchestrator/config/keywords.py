@@ -18,6 +18,7 @@ from orchestrator.config.settings import MAX_CELLS
 from orchestrator.snapshots import node_of
 
 _GROUPS_OF_OBJECTS = ("policy", "instance", "rewards")
+_LISTS = ("paired", "depends_on")  # whose value is one list
 _WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z_][A-Za-z0-9_/.]*")
 
 
@@ -48,7 +49,7 @@ def _lines(key: str, value: Any, objects: Objects) -> Iterator[str]:
         return
     if isinstance(value, range | Iterator):
         value = _listed(key, value)
-    values = value if isinstance(value, list) and key != "paired" else [value]
+    values = value if isinstance(value, list) and key not in _LISTS else [value]
     if not values:
         raise InputError(f"{key} is an empty list. Give it at least one value.")
     if key == "instance" and any(isinstance(row, list) for row in values):

@@ -18,7 +18,7 @@ from orchestrator.config.stop_rule import StopRule
 SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "protocol")
 CELL_KEYS = (
     *("guarantee", "floor", "horizon", "seeds", "first_seed"),
-    *("nash_regret", "metrics", "feedback", "objective"),
+    *("nash_regret", "metrics", "feedback", "checks", "depends_on", "objective"),
 )
 WHERE_AND_HOW = ("store", "fresh", "fail_fast", "executor", "tracking", "ui")
 COMMAND_KEYS = ("paired", "stop", *WHERE_AND_HOW)
@@ -94,6 +94,8 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         first_seed=counts["first_seed"],
         max_seeds=_stop_rule(config).max_seeds,
         nash_regret=nash_regret,
+        checks=require_switch("checks", config.get("checks", True)),
+        depends_on=_paths("depends_on", config.get("depends_on") or []),
         objective=objective,
         swept={key: counts.get(key, value) for key, value in swept.items()},
         code=code,
@@ -117,6 +119,11 @@ def _metrics(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             )
         nodes[str(name)] = node
     return nodes
+
+
+def _paths(key: str, value: Any) -> tuple[str, ...]:
+    names = (_text(key, name) for name in (value if isinstance(value, list) else [value]))
+    return tuple(str(Path(name).expanduser()) for name in names)
 
 
 def _points(value: Any) -> int | None:

@@ -46,7 +46,7 @@ class Settings:
 class Code:
     """The user's code that a sweep's `_target_`s name. It is read once, when first asked for."""
 
-    folders: tuple[Path, ...]
+    folders: tuple[Path, ...]  # the last is where the command was typed
     source_of: Callable[[str], "Source | None"]
 
 
@@ -67,6 +67,8 @@ class CellConfig:
     first_seed: int
     max_seeds: int  # under a stopping rule; like `seeds`, it may depend on the cell's other keys
     nash_regret: bool
+    checks: bool
+    depends_on: tuple[str, ...]
     objective: Objective
     swept: dict[str, Any]  # the swept keys that this cell has, with its values
     code: Code

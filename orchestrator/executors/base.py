@@ -9,6 +9,8 @@ from bandits.model.scenario import Scenario
 from bandits.model.trace import Trace
 from bandits.solvers.optimum import Optimum
 from orchestrator.snapshots import PolicySpec, Spec, specs_in
+from orchestrator.snapshots.mirror import DriverFiles
+from orchestrator.snapshots.provenance import Provenance
 
 
 class ExecutorError(InputError):
@@ -26,10 +28,23 @@ class Task:
     nash_regret: bool = False
     metrics: Mapping[str, Spec] = field(default_factory=dict)
     digests: tuple[str, ...] = ()  # of `specs` as the driver has them, for a worker to check
+    checks: bool = True
+    depends_on: tuple[str, ...] = ()
+    files: DriverFiles | None = None
 
     @property
     def specs(self) -> list[Spec]:
         return [self.policy, *specs_in(self.scenario).values(), *self.metrics.values()]
+
+    @property
+    def has_own_code(self) -> bool:
+        return not all(spec.built_in for spec in self.specs)
+
+    @property
+    def folders(self) -> tuple[str, ...]:
+        """From which its code may find its data."""
+        homes = (spec.source.home for spec in self.specs if spec.source and spec.source.origins)
+        return self.files.working_folder if self.files else "", *homes
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,7 @@ class ShardDone:
     key: str
     trace: Trace
     node: str
+    provenance: Provenance | None = None  # if it ran users' code
 
 
 @dataclass(frozen=True)
@@ -56,6 +72,8 @@ class Failed:
     key: str
     error: str  # one line
     details: str = ""  # the traceback, for the log and for MLflow
+    node: str = ""
+    provenance: Provenance | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +83,7 @@ class Heartbeat:
     seconds_left: float | None = None  # from measured costs, once there are some
     notice: str = ""  # something that the user should be told now
     under_way: float = 0.0  # how many seeds' worth of the running shards is done
+    silent: tuple[tuple[str, float], ...] = ()  # as `Executor.silent` gives it
 
 
 Event = ShardDone | CallDone | Failed | Heartbeat
@@ -87,6 +106,12 @@ class Executor(Protocol):
 
     def events(self) -> Iterator[Event]:
         """Yields until no work is left, counting work that was queued meanwhile."""
+
+    def silent(self) -> Sequence[tuple[str, float]]:
+        """The key of each shard that is being played, and the seconds since it last went on.
+
+        Any thread may ask, also while `events` is held up.
+        """
 
     def close(self) -> None:
         """Drops unfinished work and ends, within a second or so, all that it started."""

@@ -1,6 +1,7 @@
 """Runs everything in the calling thread, where a debugger can stop in it."""
 
 import socket
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from orchestrator.executors.worker import Worker
 class InlineExecutor:
     def __init__(self) -> None:
         self._schedule = Schedule()
+        self._heard: tuple[str, float] | None = None  # from the shard that is being played
 
     def start(self) -> None:
         """There is nothing to bring up."""
@@ -30,16 +32,22 @@ class InlineExecutor:
         self._schedule.cancel(key)
 
     def events(self) -> Iterator[Event]:
-        worker, threads = Worker(socket.gethostname()), ThreadpoolController()
+        worker, threads = Worker(socket.gethostname(), interruptible=True), ThreadpoolController()
         while shard := self._schedule.take(workers=1):
             steps, going = worker.run(shard.work.order, shard.seeds, pause=0.25), True
             while going:
                 with threads.limit(limits=1):  # as in an actor: threads would reorder BLAS's sums
                     step = next(steps)
+                self._heard = None
                 going = not isinstance(step, Outcome) and self._schedule.progress(shard, step)
                 if isinstance(step, Outcome) and self._schedule.finish(shard, step) and step.event:
                     yield step.event
                 yield self._schedule.heartbeat(workers=1)
+                self._heard = (shard.work.key, time.monotonic()) if going else None
+
+    def silent(self) -> Sequence[tuple[str, float]]:
+        heard = self._heard
+        return [(heard[0], time.monotonic() - heard[1])] if heard else []
 
     def close(self) -> None:
         self._schedule = Schedule()

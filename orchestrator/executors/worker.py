@@ -6,10 +6,13 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from bandits.base.errors import InputError, PolicyError, SolverError
+from bandits.model.trace import Trace
 from orchestrator.executors.base import CallDone, Failed, ShardDone, Task
 from orchestrator.executors.work import Call, Order, Outcome, Progress
 from orchestrator.keys.code import code_digest
 from orchestrator.snapshots import built
+from orchestrator.snapshots.provenance import Provenance
+from orchestrator.snapshots.recording import Recording
 
 if TYPE_CHECKING:
     from bandits.run.simulation import Simulator
@@ -20,9 +23,11 @@ Steps = Iterator[Progress | Outcome]
 class Worker:
     """Keeps the tables of its latest task only, so its memory does not grow with the grid."""
 
-    def __init__(self, node: str) -> None:
-        self._node = node
-        self._latest: tuple[str, Simulator] | None = None
+    def __init__(self, node: str, *, interruptible: bool = False) -> None:
+        self._node, self._interruptible = node, interruptible
+        self._task: Task | None = None
+        self._simulator: Simulator | None = None
+        self._recording: Recording
 
     def run(self, order: Order, seeds: Sequence[int], pause: float) -> Steps:
         """Stops to give its progress every `pause` seconds. The outcome comes last."""
@@ -32,30 +37,63 @@ class Worker:
             else:
                 yield from self._simulate(order, seeds, pause)
         except (Exception, SystemExit) as error:
-            self._latest = None
-            yield Outcome(Failed(order.key, one_line(error), traceback.format_exc()), failed=True)
+            provenance = None
+            if isinstance(order, Task) and self._task:
+                self._recording.note_failure(error)
+                provenance = self.provenance()
+            self._task = self._simulator = None
+            details = traceback.format_exc(), self._node, provenance
+            yield Outcome(Failed(order.key, one_line(error), *details), failed=True)
+
+    def first_difference(self, task: Task, stored: Trace) -> int | None:
+        """As `Simulator.first_difference`."""
+        simulator = self._ready(task)
+        with self._recording.watching():
+            return simulator.first_difference(stored)
+
+    def provenance(self) -> Provenance | None:
+        """Of the latest task's seeds so far."""
+        if not (self._task and self._task.has_own_code):
+            return None
+        found = tuple(sorted(self._recording.reads().items())), self._task.folders
+        if self._simulator is None:
+            return Provenance(*found)
+        checks = self._simulator.checks
+        return Provenance(*found, tuple(checks.findings), checks.repeatable)
 
     def _simulate(self, order: Task, seeds: Sequence[int], pause: float) -> Steps:
-        if self._latest is None or self._latest[0] != order.key:
-            self._latest = None  # frees the old tables before the new are made
-            self._latest = order.key, self._prepare(order)
+        simulator = self._ready(order)
         if not seeds:
             yield Outcome()
             return
+        if order.has_own_code:
+            yield Progress(0, 0)  # from now on, silence is not for compiling
         began = paused = time.perf_counter()
-        steps = self._latest[1].steps(seeds)
+        steps = simulator.steps(seeds)
         try:
             while True:
-                done = next(steps)
-                if done < len(seeds) and (now := time.perf_counter()) - paused > pause:
-                    yield Progress(done, now - began)
-                    paused = time.perf_counter()
+                with self._recording.watching():
+                    done = next(steps)
+                    while time.perf_counter() - paused <= pause:
+                        done = next(steps)
+                yield Progress(done, time.perf_counter() - began)
+                paused = time.perf_counter()
         except StopIteration as end:
             trace = end.value
         # A policy that waits, or a crowded machine, takes longer than its processor time says.
         seconds = max(float(trace.seconds.sum()), time.perf_counter() - began)
         size = sum(values.nbytes for values in trace.arrays().values())
-        yield Outcome(ShardDone(order.key, trace, self._node), seconds, size)
+        yield Outcome(ShardDone(order.key, trace, self._node, self.provenance()), seconds, size)
+
+    def _ready(self, task: Task) -> "Simulator":
+        held = self._task and (self._task.key, self._task.files)
+        if self._simulator is None or held != (task.key, task.files):
+            self._task = self._simulator = None  # frees the old tables before the new are made
+            self._recording = Recording(task.specs, task.depends_on, task.files)
+            self._task = task
+            with self._recording.watching():
+                self._simulator = self._prepare(task)
+        return self._simulator
 
     def _prepare(self, task: Task) -> "Simulator":
         from bandits.run.simulation import Simulator
@@ -72,6 +110,8 @@ class Worker:
             optimum=task.optimum,
             nash_regret=task.nash_regret,
             metrics={name: spec.build(f"metrics.{name}") for name, spec in task.metrics.items()},
+            checks=task.checks,
+            interruptible=self._interruptible,
         )
         simulator.compile()
         return simulator

@@ -1,14 +1,15 @@
 """The hashes by which stored seeds, cells and sweeps are found again."""
 
 import hashlib
+import itertools
 import json
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from bandits.base.options import defaults_of, without_defaults
 from bandits.model.scenario import Feedback, Scenario
-from orchestrator.keys.code import code_digests, files_read, keyed_options, unkeyed_defaults
+from orchestrator.keys.code import code_digests, keyed_options, unkeyed_defaults
 from orchestrator.keys.numpy_draws import Draws, installed_draws
 from orchestrator.keys.revisions import SamplersName, revised_in
 from orchestrator.snapshots import Spec, specs_in
@@ -18,13 +19,7 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:32]
 
 
-class _Codes(NamedTuple):
-    by_samplers: dict[SamplersName | None, list[str]]  # None: by what the installed ones draw
-    files: dict[str, str]  # the data that the code reads
-
-    @property
-    def usual(self) -> str:
-        return digest(self.by_samplers[None][0], self.files)
+_Codes = dict[SamplersName | None, list[str]]  # None: by what the installed samplers draw
 
 
 class Keys:
@@ -48,8 +43,10 @@ class Keys:
         scenario: Scenario,
         metrics: Mapping[str, Spec] | None = None,
         nash_regret: bool = False,
+        **settings: Any,
     ) -> str:
-        cell = policy, scenario, metrics or {}, nash_regret
+        """`settings` are any others that bear on the result. One that is empty is left out."""
+        cell = policy, scenario, metrics or {}, nash_regret, settings
         usual = next(self._candidates(*cell, earlier=False))[1]
         if usual not in self._given:
             found = [pair for was in (False, True) for pair in self._candidates(*cell, earlier=was)]
@@ -65,23 +62,24 @@ class Keys:
         scenario: Scenario,
         metrics: Mapping[str, Spec],
         nash_regret: bool,
+        settings: Mapping[str, Any],
         *,
         earlier: bool,
     ) -> Iterator[tuple[SamplersName | None, str]]:
         """Each key that the cell may have, today's first, with the samplers that it names."""
         parts, codes = scenario.key_parts(), self._codes_of(policy, earlier)
-        used: dict[str, Any] = {}
+        used = dict(settings)
         for name, spec in specs_in(scenario).items():
-            parts[name] = (
-                _written_out(spec) if spec.built_in else self._codes_of(spec, earlier).usual
-            )
+            parts[name] = _written_out(spec) if spec.built_in else self._usual(spec, earlier)
             used |= revised_in(spec.target) if spec.built_in else {}
-        used["files"] = codes.files
-        used["metrics"] = {k: self._codes_of(spec, earlier).usual for k, spec in metrics.items()}
+        used["metrics"] = {k: self._usual(spec, earlier) for k, spec in metrics.items()}
         world = [*map(parts.pop, ("instance", "rewards", "horizon")), nash_regret]
         world += filter(None, [parts | {name: value for name, value in used.items() if value}])
-        for samplers, digests in codes.by_samplers.items():
+        for samplers, digests in codes.items():
             yield from ((samplers, digest(code, *world)) for code in digests)
+
+    def _usual(self, spec: Spec, earlier: bool) -> str:
+        return digest(self._codes_of(spec, earlier)[None][0], {})  # releases had files in the {}
 
     def _codes_of(self, spec: Spec, earlier: bool) -> _Codes:
         was = earlier and spec.source and spec.source.earlier
@@ -93,9 +91,15 @@ class Keys:
             count = 1 if spec.built_in else 2
             ours = installed_draws()[:count]
             alike = [name for name, draws in self._versions.items() if draws[:count] == ours]
-            digests = {name: code_digests(spec, name) for name in (None, *alike)}
-            self._codes[asked] = _Codes(digests, files_read(spec))
+            self._codes[asked] = {name: code_digests(spec, name) for name in (None, *alike)}
         return self._codes[asked]
+
+
+def versions_of(key: str) -> Iterator[str]:
+    """Users' code can give other results under one key, once its data has changed. Each such
+    version has a key of its own in the store."""
+    yield key
+    yield from (digest(key, number) for number in itertools.count(2))
 
 
 def _written_out(spec: Spec) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from bandits.base.options import without_defaults
 from bandits.compat import keys as earlier
 from orchestrator.keys.revisions import SamplersName, engine_id, revised_in, samplers_name
-from orchestrator.snapshots import Spec, data_files
+from orchestrator.snapshots import Spec
 from orchestrator.snapshots.fields import built_in_defaults, plain, plain_options
 
 _FLOATS = (float, float | None, "float", "float | None")
@@ -32,15 +32,6 @@ def code_digests(spec: Spec, samplers: SamplersName | None = None) -> list[str]:
         rest.append(revised)
     contents = (json.dumps([*form, *rest], sort_keys=True) for form in _forms(spec))
     return list(dict.fromkeys(hashlib.sha256(c.encode()).hexdigest() for c in contents))
-
-
-def files_read(spec: Spec) -> dict[str, str]:
-    """A hash of each file that the code, or an option, names and that is read where it lies."""
-    if spec.built_in or spec.code.reads is None:
-        return {}
-    named = spec.code.reads | data_files.file_names(spec.options.values())
-    carried = {hashlib.sha256(content).hexdigest() for content in spec.code.data.values()}
-    return {k: v for k, v in data_files.digests_in_place(named).items() if v not in carried}
 
 
 def unkeyed_defaults(kind: type, *, built_in: bool = True) -> dict[str, Any]:

@@ -29,6 +29,8 @@ from orchestrator.plan.problems import (
 )
 from orchestrator.snapshots import PolicySpec, Spec, specs_in
 
+_UNCHECKED = "The checks of your own code were off (checks=false), so a slip in it would not show."
+
 
 @dataclass(frozen=True, eq=False)
 class Cell:
@@ -62,8 +64,12 @@ class Cell:
     @property
     def notes(self) -> list[str]:
         """What its user should know about their code, such as that it cannot be keyed."""
-        specs = self.policy, *specs_in(self.scenario).values(), *self.metrics.values()
-        return [note for spec in specs if spec.source for note in spec.source.notes]
+        notes = [note for spec in self.specs if spec.source for note in spec.source.notes]
+        return notes + [_UNCHECKED] * (not self.config.checks)
+
+    @property
+    def specs(self) -> list[Spec]:
+        return [self.policy, *specs_in(self.scenario).values(), *self.metrics.values()]
 
     @property
     def protocol(self) -> str:
@@ -76,9 +82,19 @@ class Cell:
 
 
 class Plan:
-    """The distinct cells of a sweep, in grid order. Each instance is read and solved once."""
+    """The distinct cells of a sweep, in grid order. Each instance is read and solved once.
 
-    def __init__(self, base: Path, keys: Keys | None = None, stop: StopRule | None = None) -> None:
+    `version_of` gives a cell the one of `versions_of(cell.key)` whose stored seeds still hold.
+    """
+
+    def __init__(
+        self,
+        base: Path,
+        keys: Keys | None = None,
+        stop: StopRule | None = None,
+        version_of: Callable[[Cell], str] = lambda cell: cell.key,
+    ) -> None:
+        self._version_of = version_of
         self.cells: dict[str, Cell] = {}
         self._base, self._keys, self._stop = base, keys or Keys(), stop or StopRule()
         self._instances: dict[str, Instance] = {}
@@ -108,15 +124,24 @@ class Plan:
         check_fit(built, scenario)
         metrics = {name: spec_of(node, config.code) for name, node in config.metrics.items()}
         check_metrics({name: spec.build("metrics") for name, spec in metrics.items()})
-        key = self._keys.of(policy, scenario, metrics, config.nash_regret)
+        is_own = not all(
+            s.built_in for s in (policy, *specs_in(scenario).values(), *metrics.values())
+        )
+        watched = (
+            {"unchecked": not config.checks, "depends_on": config.depends_on} if is_own else {}
+        )
+        if absent := [name for name in config.depends_on if not (self._base / name).exists()]:
+            raise InputError(f"depends_on names {absent[0]}, which is not there. Correct the path.")
+        key = self._keys.of(policy, scenario, metrics, config.nash_regret, **watched)
         params = _params(config, policy, scenario, metrics)
+        parts = policy, scenario, self._solve, metrics
+        key = self._version_of(Cell(len(self.cells), config, params, *parts, key, ""))
         identity = identity_of(key, params, policy, scenario)
         kind, in_force = instance.terms
         params |= {kind: in_force, "seeds": config.seeds, "first_seed": config.first_seed}
         if self._stop.active:
             rule = asdict(self._stop) | {"max_seeds": config.max_seeds}
             params |= {f"stop.{name}": value for name, value in rule.items()}
-        parts = policy, scenario, self._solve, metrics
         return Cell(len(self.cells), config, params, *parts, key, identity)
 
     def _instance(self, config: CellConfig) -> Instance:
@@ -153,6 +178,8 @@ def _params(
         "nash_regret": config.nash_regret,
         **{f"metrics.{name}": spec.name for name, spec in metrics.items()},
     }
+    if not config.checks:
+        params["checks"] = False
     if config.floor is not None:
         params["floor"] = config.floor
     if scenario.feedback != Feedback():

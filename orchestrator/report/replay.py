@@ -14,12 +14,13 @@ from bandits.model.scenario import Feedback, Scenario
 from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, Code
 from orchestrator.plan.problems import rewards_of
 from orchestrator.results.summaries import REGRETS, CellResult
-from orchestrator.snapshots import PolicySpec, source_of
+from orchestrator.snapshots import PolicySpec, imported_afresh, source_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@imported_afresh()
 def replay_seed(cell: CellResult, seed: int) -> "pd.DataFrame":
     """A row for each round. It is refused unless it ends at the regrets that the sweep found.
 
@@ -43,13 +44,13 @@ def replay_seed(cell: CellResult, seed: int) -> "pd.DataFrame":
     feedback = Feedback(**{key: recipe[key] for key in defaults_of(Feedback) if key in recipe})
     with threadpool_limits(limits=1):  # as in a worker
         scenario = Scenario(cell.instance, cell.horizon, rewards, feedback)
-        rounds = bandits.replay(policy, scenario, seed=seed)
+        rounds = bandits.replay(policy, scenario, seed=seed, checks=recipe.get("checks", True))
     for metric in REGRETS if cell.summary else ():
         (found,), again = cell.finals(metric)[cell.seeds == seed], rounds[metric].iloc[-1]
         if not np.isclose(again, found, rtol=1e-9, atol=1000 * cell.rounding_noise()):
             raise InputError(
                 f"Seed {seed} of {cell.name} now ends with {metric} {again:.6g}, and the sweep "
-                f"found {found:.6g}. Its code has changed, or takes chance from elsewhere than "
-                "rng. Run the sweep again, and replay from its results."
+                f"found {found:.6g}. Its code has changed, or its data has, or it draws random "
+                "numbers from elsewhere than rng. Run the sweep again, and replay from its results."
             )
     return rounds

@@ -62,6 +62,7 @@ class CellResult:
     stopped: str = ""  # why a stopping rule gave it no more seeds
     key: str = ""  # of its seeds in the store
     recipe: dict[str, Any] = field(default_factory=dict)  # what a replay needs, as plain data
+    notes: tuple[str, ...] = ()  # what its reader should know about the user's code
 
     @property
     def seeds(self) -> np.ndarray:

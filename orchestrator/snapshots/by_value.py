@@ -21,9 +21,8 @@ from typing import Any, Generic, TypeVar
 import cloudpickle
 
 from bandits.base.bytecode import codes_in, global_names, names_in
-from bandits.base.packages import named_by_content
+from bandits.base.packages import is_own, named_by_content
 from orchestrator.snapshots.importing import Package
-from orchestrator.snapshots.places import is_own
 
 _CLASS_MACHINERY = {"__dict__", "__weakref__", "__module__", "__slots__", "__slotnames__"}
 _CLASS_MACHINERY |= {"_abc_impl", "__firstlineno__", "__static_attributes__"}

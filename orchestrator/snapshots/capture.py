@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from bandits.base.errors import InputError
-from bandits.base.packages import is_built_in
-from orchestrator.snapshots import by_value, data_files, importing
+from bandits.base.packages import is_built_in, is_own
+from orchestrator.snapshots import by_value, importing
 from orchestrator.snapshots.fields import instantiate, plain_options
 from orchestrator.snapshots.fingerprint import Fingerprint
 from orchestrator.snapshots.module_files import Reading
-from orchestrator.snapshots.places import file_in, homes_of, is_own
+from orchestrator.snapshots.places import file_in, homes_of
 from orchestrator.snapshots.source import Source, unkeyed
 
 _GROUPS = ("policy", "rewards", "metrics", "instance")  # a module may lie beside its YAML
@@ -37,16 +37,16 @@ def source_of(target: str, folders: Sequence[Path] = ()) -> Source | None:
     places = [place for f in folders for place in (f, *(f / group for group in _GROUPS))]
     for home in (*places, *homes_of(module.partition(".")[0], ())):
         if file_in([home], module):
-            source = _read(module, home, places)[1]
+            source = _read(module, home, places)
             return source if source.modules else None
     return None
 
 
-def _read(module: str, home: Path, folders: Sequence[Path]) -> tuple[Reading, Source]:
+def _read(module: str, home: Path, folders: Sequence[Path]) -> Source:
     reading = Reading([home, *folders])
     reading.read(module, home)
     if any(found.extends_path for found in reading.mentions.values()):
-        with importing.on_trial(reading.source(), reading.files) as package:
+        with importing.on_trial(reading.source()) as package:
             before = list(sys.path)
             with suppress(InputError):
                 package.load(module)
@@ -55,7 +55,7 @@ def _read(module: str, home: Path, folders: Sequence[Path]) -> tuple[Reading, So
         reading.read(module, home)
         if reading.not_found:
             reading.doubts.append(f"it changes sys.path, and imports {min(reading.not_found)}")
-    return reading, reading.source()
+    return reading.source()
 
 
 def node_of(value: Any) -> dict[str, Any]:
@@ -130,11 +130,11 @@ def _from_files(definition: Any) -> tuple[Source | None, tuple[str, ...]]:
     if getattr(module.__spec__, "_initializing", False):  # it is the one that calls us
         return None, ()
     try:
-        reading, source = _read(module.__name__, home, ())
+        source = _read(module.__name__, home, ())
         among = {
             ".".join(Path(p).with_suffix("").parts[:n]) for p in source.modules for n in range(9)
         }
-        with importing.on_trial(source, reading.files) as package:
+        with importing.on_trial(source) as package:
             written = Fingerprint(getattr(package.load(module.__name__), name, None), among)
     except InputError:
         return None, ()
@@ -145,29 +145,22 @@ def _from_files(definition: Any) -> tuple[Source | None, tuple[str, ...]]:
 
 def _from_memory(value: Any, label: str, notes: tuple[str, ...]) -> Source:
     found, reading = Fingerprint(value), Reading(())
-    for module in sorted(found.reach.imports):
+    for module in sorted(found.lookups.imports):
         reading.follow(module)
+    for module in found.modules:
+        reading.use_library(module.partition(".")[0])
     files = reading.source()
-    named = data_files.file_names(found.strings)
-    reads = found.reach.reads_files
-    read = data_files.digests_in_place(named) if reads else {}
     source = dataclasses.replace(
         files,
         fingerprint=found.digest + files.fingerprint,
         earlier=Fingerprint(value, cached=True).digest + files.fingerprint
         if found.met_cached
         else "",
-        built_ins=" ".join(sorted(found.built_ins | found.reach.names)),
-        reads=frozenset(named | (files.reads or set())) if reads else files.reads,
-        read={**files.read, **read},
+        built_ins=" ".join(sorted(found.built_ins | found.lookups.names)),
         notes=(*notes, *files.notes),
     )
-    if reads and not read:
-        found.reach.doubts.append(
-            "it reads a file whose name it computes. Load the data beforehand"
-        )
-    if found.reach.doubts and not found.obstacles:
-        source = unkeyed(source, label, found.reach.doubts[0])
+    if found.lookups.doubts and not found.obstacles:
+        source = unkeyed(source, label, found.lookups.doubts[0])
     if not found.obstacles:
         try:
             source = dataclasses.replace(source, pickled=by_value.dumps(value))

@@ -7,7 +7,6 @@ file names, line numbers and the order of sets.
 import dataclasses
 import hashlib
 import importlib
-import random
 import sys
 import types
 from collections.abc import Collection, Iterator
@@ -18,17 +17,15 @@ import cloudpickle
 import numpy as np
 
 from bandits.base.options import without_defaults
-from bandits.base.packages import is_built_in
+from bandits.base.packages import is_built_in, is_own
 from bandits.compat.keys import CACHED_IN_AN_INSTANCE
 from bandits.model.instance import Instance
 from orchestrator.snapshots import by_value
 from orchestrator.snapshots.fields import built_in_defaults
 from orchestrator.snapshots.importing import Package
-from orchestrator.snapshots.places import is_own
-from orchestrator.snapshots.reach import Reach
+from orchestrator.snapshots.lookups import Lookups
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, type(...), type(NotImplemented))
-_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _DERIVED = ("__doc__", "__dataclass_fields__", "__dataclass_params__", "__match_args__")
 
 
@@ -42,9 +39,9 @@ class Fingerprint:
         self, value: Any, among: Collection[str] | None = None, *, cached: bool = False
     ) -> None:
         self.met_cached, self._cached = False, cached
-        self.reach = Reach()
+        self.lookups = Lookups()
         self.obstacles: list[str] = []  # what cannot be pickled
-        self.strings: set[str] = set()
+        self.modules: set[str] = set()  # the installed ones that it refers to
         self.built_ins: set[str] = set()
         self._among = among
         self._hash = hashlib.sha256()
@@ -62,8 +59,6 @@ class Fingerprint:
     def _add(self, value: Any) -> None:
         kind = type(value)
         if kind in _ATOMS:
-            if kind is str:
-                self.strings.add(value)
             self._write(hex(value) if kind is int else value, kind.__name__)
         elif kind is types.MethodType and value.__func__ is Package.import_module:
             self._add(importlib.import_module)
@@ -117,15 +112,13 @@ class Fingerprint:
 
     def _module_parts(self, module: types.ModuleType) -> Iterator[Any]:
         self._write("module", by_value.plain_name(module.__name__))
-        if module is random:
-            self.reach.doubts.append(
-                "it draws from the module `random`. Take all chance from `rng`"
-            )
         if module.__name__ == "__main__":
             self.obstacles.append("it refers to the whole of `__main__`")
         elif is_own(module.__name__):
             members = by_value.members_of(module).items()
             yield from self._named({k: v for k, v in members if not self._passed_over(v)})
+        else:
+            self.modules.add(module.__name__)
 
     def _passed_over(self, member: Any) -> bool:
         if self._among is None or not isinstance(member, types.ModuleType):
@@ -137,6 +130,7 @@ class Fingerprint:
             # Ours go by their names alone, so that they may move between modules.
             ours = is_built_in(value.__module__) or value.__module__ == by_value.__name__
             self.built_ins |= {value.__name__} if ours else set()
+            self.modules.add(value.__module__)
             self._write("installed", "bandits" if ours else value.__module__, value.__qualname__)
             return
         self._write("own", value.__qualname__)
@@ -144,7 +138,7 @@ class Fingerprint:
             yield from (type(value), value.__bases__, by_value.class_body(value))
             yield from self._named(_written_in(value))
             return
-        self.reach.look_into(value)
+        self.lookups.look_into(value)
         yield from (value.__code__, value.__defaults__, value.__kwdefaults__, vars(value))
         cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
         yield from self._named(dict(cells))
@@ -156,10 +150,6 @@ class Fingerprint:
         yield from code.co_consts
 
     def _object_parts(self, value: Any) -> Iterator[Any]:
-        if isinstance(value, _GENERATORS):
-            self.reach.doubts.append(
-                f"{self._where} is a random generator. Take all chance from `rng`"
-            )
         if callable(value) and by_value.by_name(value):
             yield from self._definition_parts(value)
             return

@@ -20,6 +20,10 @@ from typing import Any
 from bandits.base.cache import cache_folder, save_in_cache
 from bandits.base.errors import InputError
 from bandits.base.packages import CONTENT_PREFIX
+from bandits.checks.reach import CACHED, Reach
+from bandits.checks.shared_state import Snapshot
+from orchestrator.snapshots import mirror, observing
+from orchestrator.snapshots.reads import Read, Reads, forget_digests
 from orchestrator.snapshots.source import Source
 
 _LOCK = threading.RLock()
@@ -30,6 +34,11 @@ _running = threading.local()
 class Package:
     def __init__(self, source: Source, name: str, files: Mapping[str, Path]) -> None:
         self.name, self._source, self._files = name, source, files
+        self.origins = source.origins
+        self._read_on_import: dict[Read, str] = {}
+        self._read_since: dict[Read, str] = {}
+        self._before_reading: Snapshot | None = None
+        self._keeps_data = False
         self.builtins = {**vars(builtins), "__import__": self._import}
         self.unpickled: Any = None
         self._importlib = ModuleType("importlib")
@@ -58,6 +67,22 @@ class Package:
                 f"{path} cannot be imported: {type(error).__name__} at line {line}: {reason}. "
                 f"{mend}."
             ) from error
+
+    def will_read(self, *, importing: bool) -> dict[Read, str]:
+        if not importing and self._before_reading is None:
+            modules = (m for name, m in list(sys.modules.items()) if name.startswith(self.name))
+            members = [value for module in modules for value in vars(module).values()]
+            own = [m for m in members if str(getattr(m, "__module__", "")).startswith(self.name)]
+            holders = Reach(*own, self.unpickled).holders
+            self._before_reading = Snapshot.of_state(holders)
+            self._keeps_data = any(isinstance(holder.target, CACHED) for holder in holders)
+        return self._read_on_import if importing else self._read_since
+
+    def held_reads(self) -> Reads:
+        """What it may still have in memory, and so need not read again for another cell."""
+        if self._before_reading and not self._keeps_data:
+            self._keeps_data = bool(self._before_reading.changed())
+        return self._read_on_import | (self._read_since if self._keeps_data else {})
 
     def import_module(self, name: str, package: str | None = None) -> ModuleType:
         module = self._ours(importlib.util.resolve_name(name, package))
@@ -114,44 +139,65 @@ class Package:
             sys.modules[name] = ModuleType(name)  # a folder with no __init__.py
             sys.modules[name].__path__ = []
             return
-        spec: Any = importlib.util.spec_from_file_location(name, self._files[path])
+        origin = self._source.origins.get(path)
+        file = mirror.located(origin) if origin else self._files[path]
+        spec: Any = importlib.util.spec_from_file_location(name, file)
         loaded = sys.modules[name] = importlib.util.module_from_spec(spec)
         vars(loaded)["__builtins__"] = self.builtins
         outer, _running.path = getattr(_running, "path", None), path
         try:
-            code = compile(self._source.modules[path], spec.origin, "exec", dont_inherit=True)
+            code = compile(self._source.modules[path], self._files[path], "exec", dont_inherit=True)
             exec(code, vars(loaded))
         except BaseException:
             del sys.modules[name]
             raise
         finally:
             _running.path = outer
+            if self._read_on_import:  # Numba's own cache goes by this date, and knows of no data
+                with suppress(OSError):
+                    os.utime(self._files[path])
 
 
 def package_of(source: Source) -> Package:
-    """Its files are written to the cache, for tracebacks and for `__file__`."""
+    """`__file__` is the user's own file. Tracebacks show a copy, which no edit reaches."""
     with _LOCK:
-        if source.name not in _PACKAGES or source.name not in sys.modules:
-            depth = max((path.count("../") for path in source.data), default=0)
-            folder = cache_folder().joinpath("code", source.name, *["_"] * depth)
-            texts = {path: text.encode() for path, text in source.modules.items()}
-            for path, content in {**source.data, **texts}.items():
-                _keep(Path(os.path.normpath(folder / path)), content)
-            files = {path: folder / path for path in source.modules}
-            _PACKAGES[source.name] = Package(source, source.name, files)
+        held = _PACKAGES.get(source.name)
+        if not held or held.origins != source.origins or source.name not in sys.modules:
+            _unload(source.name)  # the same text in another folder has other data beside it
+            _PACKAGES[source.name] = package = Package(source, source.name, _copies(source))
+            observing.observe(source.name, package)
         return _PACKAGES[source.name]
 
 
+def forget_packages() -> None:
+    """The next to use users' code imports it afresh, and so reads its data again."""
+    with _LOCK:
+        for name in _PACKAGES:
+            _unload(name)
+        _PACKAGES.clear()
+        observing.stop_observing()
+        forget_digests()
+
+
 @contextmanager
-def on_trial(source: Source, files: Mapping[str, Path]) -> Iterator[Package]:
-    """A package that is then forgotten, in which `__file__` is the user's own file."""
+def imported_afresh() -> Iterator[None]:
+    """Around a call from a user's own process, which may have edited data since the last."""
+    forget_packages()
+    try:
+        yield
+    finally:
+        forget_packages()
+
+
+@contextmanager
+def on_trial(source: Source) -> Iterator[Package]:
+    """A package that is then forgotten."""
     name, path = CONTENT_PREFIX + os.urandom(10).hex(), list(sys.path)
     try:
-        yield Package(source, name, {path: files[path] for path in source.modules})
+        yield Package(source, name, {path: Path(file) for path, file in source.origins.items()})
     finally:
         sys.path[:] = path
-        for module in [module for module in sys.modules if module.startswith(name)]:
-            del sys.modules[module]
+        _unload(name)
 
 
 def refuse_while_importing() -> None:
@@ -163,8 +209,17 @@ def refuse_while_importing() -> None:
         )
 
 
-def _keep(file: Path, content: bytes) -> None:
-    with suppress(OSError):
-        if file.read_bytes() == content:
-            return
-    save_in_cache(file, content)
+def _unload(package: str) -> None:
+    for module in [module for module in sys.modules if module.startswith(package)]:
+        del sys.modules[module]
+
+
+def _copies(source: Source) -> dict[str, Path]:
+    files = {path: cache_folder() / "code" / source.name / path for path in source.modules}
+    for path, file in files.items():
+        content = source.modules[path].encode()
+        with suppress(OSError):
+            if file.read_bytes() == content:
+                continue
+        save_in_cache(file, content)
+    return files

@@ -1,6 +1,7 @@
 """Reads a user's module together with all of theirs that it imports."""
 
 import importlib.util
+import sys
 import tokenize
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -8,9 +9,8 @@ from pathlib import Path
 
 from bandits.base.errors import InputError
 from bandits.base.files import digest_of
-from bandits.base.packages import OUR_PACKAGES
-from orchestrator.snapshots import data_files
-from orchestrator.snapshots.places import RESERVED, file_in, homes_of
+from bandits.base.packages import OUR_PACKAGES, RESERVED
+from orchestrator.snapshots.places import file_in, homes_of
 from orchestrator.snapshots.source import Source, unkeyed
 from orchestrator.snapshots.syntax import Mentions, mentions_of
 
@@ -27,6 +27,7 @@ class Reading:
         self._texts: dict[str, str] = {}
         self._homes: dict[str, list[Path]] = {}
         self._imported: set[str] = set()  # the top-level names that mean the user's modules
+        self._libraries: set[str] = set()
         self._notes: list[str] = []
 
     def read(self, module: str, home: Path) -> None:
@@ -42,6 +43,9 @@ class Reading:
     def follow(self, name: str, by: str = "") -> None:
         """An absolute import, in the file `by`."""
         top = name.partition(".")[0]
+        is_library = by == f"{top}.py" and _is_installed_too(top)  # a file that is named after it
+        if top.isidentifier() and (is_library or top in RESERVED or not self._homes_of(top)):
+            self.use_library(top)
         if "*" in top:
             self.doubts.append(f"{by} imports a module whose name it computes")
             self._follow_all(filter(str.isidentifier, self.mentions[by].strings), by)
@@ -52,34 +56,29 @@ class Reading:
                     f"`import {top}` in {by or 'your code'} gets the installed {top}, not "
                     f"{clash}. If yours is meant, rename it."
                 )
-        elif by == f"{top}.py" and _is_installed_too(top):
-            return  # a file that is named after the library that it uses
+        elif is_library:
+            return
         elif self._homes_of(top):
             self._imported.add(top)
             self._add(name)
         elif not _can_import(top):
             self.not_found.add(top)
 
+    def use_library(self, top: str) -> None:
+        if top not in (*OUR_PACKAGES, "__main__") and top not in sys.stdlib_module_names:
+            self._libraries.add(top)
+
     def source(self) -> Source:
         # A package with a compiled extension cannot travel. It is imported where it lies.
         stay = {_top(path) for path in self.files if path not in self._texts}
         staying = [file for path, file in sorted(self.files.items()) if _top(path) in stay]
         texts = {path: text for path, text in sorted(self._texts.items()) if _top(path) not in stay}
-        every = self.mentions.values()
-        strings = {string for found in every for string in found.strings}
-        names = {name for found in every for name in found.names}
-        anchors = {path: self.files[path] for path in texts if self.mentions[path].knows_its_folder}
-        climbs = sum(found.steps_up for found in every) > 1  # the first is from file to folder
-        patterns = {pattern for found in every for pattern in found.paths}
-        named = data_files.file_names(strings)
-        reads = data_files.reads_files(names, strings)
         source = Source(
             modules=texts,
             imported=frozenset(self._imported - stay),
-            data=data_files.beside(anchors, named, patterns, climbs=climbs),
+            origins={path: str(self.files[path].absolute()) for path in texts},
+            libraries=frozenset(self._libraries),
             fingerprint=digest_of(staying) if staying else "",
-            reads=frozenset(named) if reads else None,
-            read=data_files.digests_in_place(named) if reads else {},
             notes=tuple(dict.fromkeys(self._notes)),
         )
         return unkeyed(source, "Your code", self.doubts[0]) if self.doubts else source

@@ -15,13 +15,12 @@ from bandits.base.packages import CONTENT_PREFIX
 class Source:
     modules: Mapping[str, str] = field(default_factory=dict)  # text by path, as `pkg/mod.py`
     imported: frozenset[str] = frozenset()  # the names that `import` looks for among `modules`
-    data: Mapping[str, bytes] = field(default_factory=dict)  # files that lie beside the modules
+    origins: Mapping[str, str] = field(default_factory=dict)  # where the user has each module
+    libraries: frozenset[str] = frozenset()  # the installed modules that it imports
     pickled: bytes | None = None  # the object, if it was taken from memory
     fingerprint: str = ""  # of all else that decides what the code does
     earlier: str = ""  # what cfb9745 had for `fingerprint`, if that differs
     built_ins: str = ""  # the names of ours that `pickled` refers to
-    reads: frozenset[str] | None = None  # file names in the code; None if it reads no files
-    read: Mapping[str, str] = field(default_factory=dict)  # their hashes: a module may keep data
     notes: tuple[str, ...] = ()  # for the user
     stays_because: str | None = None  # why it can run only in the process that captured it
 
@@ -32,9 +31,13 @@ class Source:
     @cached_property
     def name(self) -> str:
         """Of the package that it is loaded as."""
-        files = [self.modules, _hashes(self.data), self.read]
-        content = [files, sorted(self.imported), self.fingerprint]
+        content = [self.modules, sorted(self.imported), self.fingerprint]
         return CONTENT_PREFIX + hashlib.sha256(json.dumps(content).encode()).hexdigest()[:20]
+
+    @property
+    def home(self) -> str:
+        """The folder of its first file."""
+        return os.path.dirname(min(self.origins.items(), default=("", ""))[1])
 
     def keyed(self, target: str) -> tuple[str, object]:
         """The target and the code as a key has them: the same from whichever folder the modules
@@ -42,13 +45,12 @@ class Source:
         main = target.rpartition(".")[0].replace(".", "/")
         texts = {path: text for path, text in self.modules.items() if text.strip()}
         if self.pickled is not None or not texts:
-            return target, [texts, _hashes(self.data), self.fingerprint]
+            return target, [texts, {}, self.fingerprint]  # releases had data files in the middle
         common = posixpath.commonpath([posixpath.dirname(path) for path in (*texts, main)])
         start = len(common) + bool(common)
-        if list(texts) == [f"{main}.py"] and not self.data and not self.fingerprint:
+        if list(texts) == [f"{main}.py"] and not self.fingerprint:
             return target[start:], texts[f"{main}.py"]
-        files = {**texts, **_hashes(self.data)}
-        moved = {posixpath.relpath(f"/_/_/{p}", f"/_/_/{common}"): v for p, v in files.items()}
+        moved = {posixpath.relpath(f"/_/_/{p}", f"/_/_/{common}"): v for p, v in texts.items()}
         return target[start:], [moved, self.fingerprint]
 
     def __hash__(self) -> int:
@@ -58,7 +60,7 @@ class Source:
         return isinstance(other, Source) and other.name == self.name
 
     def __repr__(self) -> str:
-        return f"Source({self.name}: {', '.join([*self.modules, *self.data])})"
+        return f"Source({self.name}: {', '.join(self.modules)})"
 
 
 def unkeyed(source: Source, subject: str, reason: str) -> Source:
@@ -67,7 +69,3 @@ def unkeyed(source: Source, subject: str, reason: str) -> Source:
     return replace(
         source, fingerprint=os.urandom(16).hex(), earlier="", notes=(*source.notes, note)
     )
-
-
-def _hashes(data: Mapping[str, bytes]) -> dict[str, str]:
-    return {path: hashlib.sha256(content).hexdigest() for path, content in data.items()}

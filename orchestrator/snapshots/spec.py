@@ -6,14 +6,12 @@ import functools
 import importlib
 import inspect
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from bandits.base.errors import InputError
-from bandits.base.files import digest_of
 from bandits.base.packages import is_built_in
 from bandits.model.policy import Policy
 from bandits.model.scenario import Scenario
@@ -109,9 +107,7 @@ class Spec:
             if file_in([home], self.module):
                 reading.read(self.module, home)
         reading.doubts.clear()  # every node must come to the same digest
-        with suppress(InputError):  # its data is too large
-            return reading.source()
-        return Source(fingerprint=digest_of(reading.files.values()))
+        return reading.source()
 
     def _installed_module(self, group: str | None) -> Any:
         try:

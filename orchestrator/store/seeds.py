@@ -4,15 +4,23 @@ import hashlib
 import io
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from bandits.base.files import write_whole
 from bandits.model.trace import Trace
+from orchestrator.snapshots.provenance import Provenance
 
 FORMAT = 1  # of the whole store
+
+
+class Shard(NamedTuple):
+    trace: Trace
+    node: str
+    provenance: Provenance | None = None  # None for built-in code, and from earlier releases
 
 
 @dataclass
@@ -22,6 +30,7 @@ class Found:
     trace: Trace | None = None
     nodes: set[str] = field(default_factory=set)
     damaged: list[Path] = field(default_factory=list)  # now removed
+    provenances: dict[Provenance | None, None] = field(default_factory=dict)
 
     def missing(self, seeds: range) -> list[int]:
         held = set() if self.trace is None else set(self.trace.seeds.tolist())
@@ -32,27 +41,43 @@ class StoredSeeds:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def save(self, key: str, trace: Trace, node: str) -> None:
-        content = _encode(trace, node)
+    def save(self, key: str, trace: Trace, node: str, provenance: Provenance | None = None) -> None:
+        content = _encode(Shard(trace, node, provenance))
         name = f"{trace.seeds.min()}-{trace.seeds.max()}-{_checksum(key, content)}.npy"
         write_whole(self._folder / key / name, content)
 
     def load(self, key: str, seeds: range) -> Found:
         found, parts = Found(), []
-        for _, trace, node in self._shards(key, seeds, found.damaged):
+        for _, (trace, node, provenance) in self._shards(key, seeds, found.damaged):
             if (wanted := _among(trace, seeds)).any():
                 parts.append(trace.select(wanted))
                 found.nodes.add(node)
+                found.provenances[provenance] = None
         found.trace = Trace.join(parts) if parts else None
         return found
 
     def forget(self, key: str, seeds: range) -> None:
         """Removes these seeds, and keeps the others that share a file with them."""
-        for file, trace, node in self._shards(key, seeds, []):
+        for file, (trace, node, provenance) in self._shards(key, seeds, []):
             others = ~_among(trace, seeds)
             if not others.all():
                 if others.any():
-                    self.save(key, trace.select(others), node)
+                    self.save(key, trace.select(others), node, provenance)
+                file.unlink(missing_ok=True)
+
+    def samples(self, key: str) -> dict[Provenance | None, Trace]:
+        """One seed for each way in which the key's seeds came about."""
+        found: dict[Provenance | None, Trace] = {}
+        for shard in self._sound(key):
+            if shard.provenance not in found:
+                found[shard.provenance] = shard.trace.select(np.array([0]))
+        return found
+
+    def vouch_for(self, key: str, provenance: Provenance) -> None:
+        """Gives it to the shards that have none."""
+        for file, shard in self._shards(key, range(2**63), []):
+            if shard.provenance is None:
+                self.save(key, shard.trace, shard.node, provenance)
                 file.unlink(missing_ok=True)
 
     def stored_keys(self) -> set[str]:
@@ -62,11 +87,7 @@ class StoredSeeds:
         return sorted((self._folder / key).glob("*.npy"))
 
     def traces(self, key: str) -> Iterator[Trace]:
-        """Each sound shard of a key. It changes nothing."""
-        for file in self.files(key):
-            with suppress(FileNotFoundError):
-                if file.stem.endswith(_checksum(key, content := file.read_bytes())):
-                    yield _decode(content)[0]
+        return (shard.trace for shard in self._sound(key))
 
     def remove(self, files: Iterable[Path]) -> None:
         for file in files:
@@ -74,9 +95,14 @@ class StoredSeeds:
             with suppress(OSError):  # it holds others
                 file.parent.rmdir()
 
-    def _shards(
-        self, key: str, seeds: range, damaged: list[Path]
-    ) -> Iterator[tuple[Path, Trace, str]]:
+    def _sound(self, key: str) -> Iterator[Shard]:
+        """It changes nothing."""
+        for file in self.files(key):
+            with suppress(FileNotFoundError):
+                if file.stem.endswith(_checksum(key, content := file.read_bytes())):
+                    yield _decode(content)
+
+    def _shards(self, key: str, seeds: range, damaged: list[Path]) -> Iterator[tuple[Path, Shard]]:
         for file in self.files(key):
             if not may_hold(file, seeds):
                 continue
@@ -85,7 +111,7 @@ class StoredSeeds:
             except FileNotFoundError:  # another sweep has just removed it
                 continue
             if file.stem.endswith(_checksum(key, content)):
-                yield file, *_decode(content)
+                yield file, _decode(content)
             else:
                 damaged.append(file)
                 file.unlink(missing_ok=True)
@@ -95,21 +121,37 @@ def _checksum(key: str, content: bytes) -> str:
     return hashlib.sha256(f"{FORMAT} {key} ".encode() + content).hexdigest()[:16]
 
 
-def _encode(trace: Trace, node: str) -> bytes:
-    """One record with a field for each array: an .npz takes ten times as long to read."""
-    arrays = {**trace.arrays(), "node": np.array(node)}
-    layout = [(name, values.dtype, values.shape) for name, values in arrays.items()]
+def _encode(shard: Shard) -> bytes:
+    """Records with a field for each array: an .npz takes ten times as long to read.
+
+    The first is all that earlier releases read, so they can go on sharing the store.
+    """
+    arrays = {**shard.trace.arrays(), "node": np.array(shard.node)}
+    later = {"pulls": arrays.pop("pulls", _unknown_pulls(shard.trace))}
+    if shard.provenance:
+        later["provenance"] = np.array(shard.provenance.to_json().encode())
     content = io.BytesIO()
-    record = np.array(tuple(arrays.values()), layout)
-    np.lib.format.write_array(content, record, version=(2, 0), allow_pickle=False)  # long headers
+    for fields in arrays, later:
+        layout = [(name, values.dtype, values.shape) for name, values in fields.items()]
+        record = np.array(tuple(fields.values()), layout)
+        np.lib.format.write_array(content, record, (2, 0), allow_pickle=False)  # long headers
     return content.getvalue()
 
 
-def _decode(content: bytes) -> tuple[Trace, str]:
-    record = np.load(io.BytesIO(content), allow_pickle=False, max_header_size=len(content))
-    arrays = {name: record[name].copy() for name in record.dtype.names}
-    node = str(arrays.pop("node"))
-    return Trace.from_arrays(arrays), node
+def _decode(content: bytes) -> Shard:
+    stream, arrays = io.BytesIO(content), dict[str, np.ndarray]()
+    while stream.tell() < len(content):
+        record = np.load(stream, allow_pickle=False, max_header_size=len(content))
+        arrays |= {name: record[name].copy() for name in record.dtype.names}
+    node, saved = str(arrays.pop("node")), arrays.pop("provenance", None)
+    trace = Trace.from_arrays(arrays)
+    if trace.pulls is None:
+        trace = replace(trace, pulls=_unknown_pulls(trace))
+    return Shard(trace, node, None if saved is None else Provenance.from_json(saved.item()))
+
+
+def _unknown_pulls(trace: Trace) -> np.ndarray:
+    return np.full_like(trace.arm_shares[:, -1], np.nan)
 
 
 def may_hold(file: Path, seeds: range) -> bool:

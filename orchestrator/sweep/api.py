@@ -16,7 +16,7 @@ from orchestrator.config.app import App
 from orchestrator.config.keywords import overrides_of
 from orchestrator.config.python_values import Objects
 from orchestrator.errors import CellError, TrackingError
-from orchestrator.snapshots import refuse_while_importing
+from orchestrator.snapshots import imported_afresh, refuse_while_importing
 from orchestrator.sweep.lifecycle import run_sweep
 from orchestrator.sweep.log_file import LOG
 from orchestrator.sweep.progress import for_python
@@ -47,7 +47,9 @@ def sweep(
     is raised, with `results`. After an interrupt, the same call goes on from the stored seeds.
     """
     try:
-        return _sweep(overrides, config_dir, progress, keys)
+        refuse_while_importing()
+        with _one_at_a_time, imported_afresh():
+            return _sweep(overrides, config_dir, progress, keys)
     except (InputError, TrackingError, CellError) as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
             raise
@@ -60,7 +62,6 @@ def _sweep(
     progress: bool,
     keys: Mapping[str, Any],
 ) -> "Results":
-    refuse_while_importing()
     if wrong := [line for line in overrides if not isinstance(line, str)]:
         raise InputError(
             f"{reprlib.repr(wrong[0])} is not an override. Give each as text, such as "
@@ -71,7 +72,7 @@ def _sweep(
     given = ["-m", *folder, *overrides, *overrides_of(keys, objects)]
     arguments, secret = credentials.split_off(given)
     command = _call(overrides, keys) if objects.used else shlex.join(["fairbandit", *arguments])
-    with _one_at_a_time, _callers_state_kept(), hydra_hooks.own_state():
+    with _callers_state_kept(), hydra_hooks.own_state():
         if secret is not None:
             os.environ[credentials.VARIABLE] = secret
         if start.asks_for_text(arguments):

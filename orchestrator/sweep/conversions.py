@@ -1,5 +1,6 @@
 """A cell as the work that an executor takes, and as the result that reports take."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
@@ -9,15 +10,29 @@ from orchestrator.executors.base import Task
 from orchestrator.plan.cells import Cell
 from orchestrator.results.summaries import CellResult, Summary
 from orchestrator.snapshots import specs_in
+from orchestrator.snapshots.mirror import DriverFiles
 
 
-def task_of(cell: Cell) -> Task:
-    parts = cell.policy, cell.scenario, cell.optimum
-    return Task(cell.key, *parts, nash_regret=cell.config.nash_regret, metrics=cell.metrics)
+def task_of(cell: Cell, files: DriverFiles) -> Task:
+    config, parts = cell.config, (cell.key, cell.policy, cell.scenario, cell.optimum)
+    base = config.code.folders[-1]  # hydra.job.chdir may have left it
+    declared = (x if os.path.isabs(x) else os.path.relpath(base / x) for x in config.depends_on)
+    return Task(
+        *parts,
+        nash_regret=config.nash_regret,
+        metrics=cell.metrics,
+        checks=config.checks,
+        depends_on=tuple(declared),
+        files=files,
+    )
 
 
 def result_of(
-    cell: Cell, summary: Summary | None, error: str = "", nodes: Iterable[str] = ()
+    cell: Cell,
+    summary: Summary | None,
+    error: str = "",
+    nodes: Iterable[str] = (),
+    findings: Iterable[str] = (),
 ) -> CellResult:
     return CellResult(
         index=cell.index,
@@ -36,6 +51,7 @@ def result_of(
         nodes=tuple(sorted(nodes)),
         key=cell.key,
         recipe=_recipe(cell.config),
+        notes=tuple(dict.fromkeys([*cell.notes, *findings])),
     )
 
 
@@ -45,5 +61,6 @@ def _recipe(config: CellConfig) -> dict[str, Any]:
         "policy": config.policy,
         "rewards": config.rewards,
         **asdict(config.feedback),
+        "checks": config.checks,
         "folders": list(map(str, config.code.folders)),
     }

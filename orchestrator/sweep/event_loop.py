@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 
+from bandits.base.errors import InputError
 from orchestrator import report
 from orchestrator.config.settings import Settings
 from orchestrator.errors import raise_if_stopped
@@ -12,6 +13,8 @@ from orchestrator.executors.base import CallDone, Event, Executor, Failed, Heart
 from orchestrator.plan.cells import Cell
 from orchestrator.plan.names import labelled
 from orchestrator.results.summaries import CellResult
+from orchestrator.snapshots.provenance import Provenance
+from orchestrator.sweep import stalls
 from orchestrator.sweep.cell_logging import CellLogging
 from orchestrator.sweep.conversions import result_of, task_of
 from orchestrator.sweep.missing_seeds import MissingSeeds
@@ -49,6 +52,7 @@ class EventLoop:
         self._owed: Counter[str] = Counter()  # seeds handed out and not yet back, by key
         self._left = 0
         self._beat = Heartbeat()
+        self._inputs, self._told = missing.reuse.inputs, set[str]()
 
     def enter(self, cells: Sequence[Cell]) -> None:
         """Sets the pool to work on the cells."""
@@ -61,6 +65,10 @@ class EventLoop:
         """Returns when each cell has finished or failed, and its plots are drawn."""
         if self._left:
             self._show()
+        with stalls.watching_for_stalls(self._pool, self._name_stalled):
+            self._compute()
+
+    def _compute(self) -> None:
         while True:
             self._cell_logging.advance(self._executor)
             for event in self._executor.events():
@@ -93,12 +101,14 @@ class EventLoop:
                     self._executor = self._pool
                     self._pool.start()
         for cell, lacking in self._missing.to_compute():
-            self._pool.submit(task_of(cell), lacking)
+            self._pool.submit(task_of(cell, self._inputs.files_for(cell.key)), lacking)
             self._owed[cell.key] += len(lacking)
             self._left += len(lacking)
 
     def _handle(self, event: Event) -> None:
-        if isinstance(event, ShardDone):
+        if isinstance(event, ShardDone | Failed) and event.provenance:
+            self._vet(event, event.provenance)
+        elif isinstance(event, ShardDone):
             self._store(event)
         elif isinstance(event, CallDone):
             self._cell_logging.drawn(event.key, event.value)
@@ -110,6 +120,22 @@ class EventLoop:
                 self._beat = event
             if event.notice:
                 self._observer.notice(event.notice, "warning")
+
+    def _vet(self, event: ShardDone | Failed, provenance: Provenance) -> None:
+        """What users' code gave counts only if it read the sweep's own files."""
+        key, cells = event.key, self._missing.waiting(event.key)
+        try:
+            if self._inputs.send_what_was_missed(key, provenance, event.node):
+                self._pool.cancel(key)
+                self._left -= self._owed.pop(key, 0)
+                self._missing.ask_again(key)
+                return self._submit()
+            if cells and cells[0].config.checks:
+                self._inputs.require_same(provenance, event.node)
+        except (InputError, OSError) as error:
+            self._pool.cancel(key)
+            event = Failed(key, str(error))
+        self._store(event) if isinstance(event, ShardDone) else self._fail(event)
 
     def _store(self, shard: ShardDone) -> None:
         count = len(shard.trace.seeds)
@@ -164,7 +190,19 @@ class EventLoop:
 
     def _done(self, cell: Cell, result: CellResult) -> None:
         self.results[cell.id] = result
+        for note in result.notes:
+            if note not in self._told and note not in cell.notes:  # those were told at the start
+                self._told.add(note)
+                self._observer.notice(note, "warning")
         self._cell_logging.add(cell, result, self._details.pop(cell, ""))
+
+    def _name_stalled(self, key: str) -> None:
+        for cell in self._missing.waiting(key)[:1]:
+            self._observer.notice(
+                f"{cell.name} has made no progress for {stalls.PATIENCE:.0f} seconds. Unless one "
+                "round takes that long, look for an endless loop. Ctrl-C keeps finished seeds.",
+                "warning",
+            )
 
     def _show(self) -> None:
         if self._left:
@@ -173,6 +211,10 @@ class EventLoop:
             remark = "" if done else "starting (a first run compiles)"
             if beat.seconds_left is not None:
                 remark = f"{timedelta(seconds=round(beat.seconds_left))} left"
+            if stuck := [
+                c for key in stalls.stalled(self._pool) for c in self._missing.waiting(key)
+            ]:
+                remark = f"no progress in {stuck[0].name}"
             self._observer.progress(_COMPUTING, done, total, remark)
         elif self._cell_logging.unlogged:
             cells = len(self.results)

@@ -31,6 +31,7 @@ from orchestrator.sweep.more_seeds import require_stored
 from orchestrator.sweep.observer import Observer
 from orchestrator.sweep.overview import overview_of
 from orchestrator.sweep.remarks import Remarks
+from orchestrator.sweep.reuse import Reuse
 from orchestrator.tracking import Opened, Tracker
 
 
@@ -51,21 +52,35 @@ def run_sweep(
     """`command` is shown in the report. The records of `logger` go to the sweep's log file."""
     settings = app.settings
     store, folder = Store(settings.store), outputs.choose_folder(app)
-    plan = Plan(settings.base, store.keys(), settings.stop)
     make_executor(settings.executor, log_file=Path())  # checks its config, and starts nothing
+    told: set[str] = set()
+
+    def tell(cell: Cell, reason: str) -> None:
+        if reason not in told and not settings.fresh:
+            told.add(reason)
+            observer.notice(f"Stored seeds of {cell.name} are not used: {reason}.")
+
+    def new_plan() -> tuple[Plan, Reuse]:
+        reuse = Reuse(store.seeds, tell)
+        return Plan(settings.base, store.keys(), settings.stop, reuse.version_of), reuse
+
+    plan, reuse = new_plan()
     sweep: Sweep | None = None
 
     def run_batch(configs: list[CellConfig]) -> list[Any]:
-        nonlocal sweep, folder
+        nonlocal sweep, folder, plan, reuse
         cells = [plan.add(config) for config in configs]
         if sweep is None:
             if stored_only:
-                require_stored(store, cells, settings.stop)
+                require_stored(store, cells, settings.stop, reuse)
             observer.planned(list(plan.cells.values()), len(cells), app.tuning)
             store.create()
+            while not _claim(store, record_of(app, cells).id, observer, stack):
+                plan, reuse = new_plan()  # the other's seeds may be of other data
+                cells = [plan.add(config) for config in configs]
             folder = outputs.open_folder(app, folder)
             stack.enter_context(logging_to(folder, logger))
-            sweep = Sweep(app, command, store, cells, folder, observer, stack)
+            sweep = Sweep(app, command, store, reuse, cells, folder, observer, stack)
         results = sweep.compute(cells)
         return [_objective(c, results[cell.id]) for c, cell in zip(configs, cells, strict=True)]
 
@@ -77,6 +92,17 @@ def run_sweep(
         return sweep.finish()
 
 
+def _claim(store: Store, sweep: str, observer: Observer, stack: ExitStack) -> bool:
+    """False if another process had it. That one has then ended."""
+    if lock := store.sweeps.claim(sweep, "run"):
+        stack.callback(lock.release)  # a notebook's traceback would keep it from being collected
+        return True
+    observer.notice("The same sweep is running in another process. Waiting for it to end.")
+    if lock := store.sweeps.claim(sweep, "run", wait=-1):
+        lock.release()
+    return False
+
+
 def _objective(config: CellConfig, result: CellResult) -> Any:
     if result.summary is None:
         return CellError(f"{result.name}: {result.error}")
@@ -85,13 +111,14 @@ def _objective(config: CellConfig, result: CellResult) -> Any:
 
 
 class Sweep:
-    """The cells must be checked before one is made. `stack` ends all that it starts."""
+    """It takes checked cells, once the sweep is claimed. `stack` ends all that it starts."""
 
     def __init__(
         self,
         app: App,
         command: str,
         store: Store,
+        reuse: Reuse,
         cells: list[Cell],
         folder: Path,
         observer: Observer,
@@ -104,11 +131,6 @@ class Sweep:
         swept = dict.fromkeys(key for cell in cells for key in cell.config.swept)
         self._name = settings.tracking.name or sweep_name([cell.params for cell in cells], swept)
 
-        if (lock := store.sweeps.claim(record.id, "run")) is None:
-            observer.notice("The same sweep is running in another process. Waiting for it to end.")
-            lock = store.sweeps.claim(record.id, "run", wait=-1)
-        assert lock is not None
-        stack.callback(lock.release)  # a notebook's traceback would keep it from being collected
         store.sweeps.begin(record)
 
         log_file = folder / LOG
@@ -125,7 +147,7 @@ class Sweep:
         self._tracker.ask("describe", tags)
         self._loop = EventLoop(
             settings,
-            MissingSeeds(store, settings.fresh, observer),
+            MissingSeeds(store, settings.fresh, observer, reuse),
             partial(store.sweeps.use, record.id),
             CellLogging(
                 self._tracker, opening, app.tuning, observer, cells, settings.tracking.points

@@ -3,19 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from bandits.checks.chance import pooled_pulls_fault
+from bandits.model.trace import Trace
 from orchestrator.executors.base import ShardDone
 from orchestrator.plan.cells import Cell
 from orchestrator.results.statistics import summarise
 from orchestrator.results.summaries import CellResult
+from orchestrator.snapshots.provenance import Provenance
 from orchestrator.store import Store
 from orchestrator.sweep.conversions import result_of
 from orchestrator.sweep.observer import Observer
+from orchestrator.sweep.reuse import Reuse
 
 
 class MissingSeeds:
     """All is kept by key, since cells can share seeds."""
 
-    def __init__(self, store: Store, fresh: bool, observer: Observer) -> None:
+    def __init__(self, store: Store, fresh: bool, observer: Observer, reuse: Reuse) -> None:
+        self.reuse = reuse
         self._seeds, self._fresh, self._notice = store.seeds, fresh, observer.notice
         self._wanted: dict[Cell, range] = {}
         self._waiting: dict[str, dict[Cell, set[int]]] = {}
@@ -50,7 +55,8 @@ class MissingSeeds:
         cells, seeds = self._waiting.get(shard.key, {}), shard.trace.seeds.tolist()
         for stale in self._stale.pop(shard.key, ()):  # old seeds go only now that new ones come
             self._seeds.forget(shard.key, stale)
-        self._seeds.save(shard.key, shard.trace, shard.node)
+        self._seeds.save(shard.key, shard.trace, shard.node, shard.provenance)
+        self.reuse.accept(shard.key, shard.provenance)
         self._under_way[shard.key].difference_update(seeds)
         for cell, lacking in list(cells.items()):
             lacking.difference_update(seeds)
@@ -58,6 +64,10 @@ class MissingSeeds:
                 del cells[cell]
                 if result := self._look_up(cell):
                     yield cell, result
+
+    def ask_again(self, key: str) -> None:
+        """For the seeds that were handed out, and will not come."""
+        self._unasked[key] |= self._under_way[key]
 
     def give_up(self, key: str) -> list[Cell]:
         self._unasked.pop(key, None)
@@ -71,7 +81,21 @@ class MissingSeeds:
         if (missing := found.missing(self._wanted[cell])) or found.trace is None:
             self._wait(cell, missing)
             return None
-        return result_of(cell, summarise(found.trace), nodes=found.nodes)
+        if fault := self._fault(cell, found.trace, found.provenances):
+            self._notice(f"FAILED {cell.name}: {fault}", "error")
+            return result_of(cell, None, fault)
+        findings = (text for known in found.provenances if known for text in known.findings)
+        return result_of(cell, summarise(found.trace), nodes=found.nodes, findings=findings)
+
+    def _fault(self, cell: Cell, trace: Trace, found: Iterable[Provenance | None]) -> str | None:
+        if not all(self.reuse.allows(cell, provenance) for provenance in found):
+            return (
+                "Another sweep has just stored seeds of this cell, from other data or settings. "
+                "Run this one again."
+            )
+        if cell.config.checks and not cell.policy.built_in:
+            return pooled_pulls_fault(cell.policy.example, trace)
+        return None
 
     def _wait(self, cell: Cell, seeds: Iterable[int]) -> None:
         lacking = self._waiting.setdefault(cell.key, {})[cell] = set(seeds)

@@ -11,6 +11,7 @@ from orchestrator.results.summaries import CellResult
 from orchestrator.store import Store
 from orchestrator.sweep.missing_seeds import MissingSeeds
 from orchestrator.sweep.observer import Observer
+from orchestrator.sweep.reuse import Reuse
 
 
 class MoreSeeds:
@@ -54,9 +55,9 @@ class MoreSeeds:
         return stop_group(self._rule, cell.index, cell.config.swept, cell.config.horizon)
 
 
-def require_stored(store: Store, cells: Iterable[Cell], rule: StopRule) -> None:
+def require_stored(store: Store, cells: Iterable[Cell], rule: StopRule, reuse: Reuse) -> None:
     """Refuses cells that would have to compute a seed, in the first batch or a later one."""
-    missing, more = MissingSeeds(store, False, Observer()), MoreSeeds(rule)
+    missing, more = MissingSeeds(store, False, Observer(), reuse), MoreSeeds(rule)
     wanted = {cell: cell.seeds for cell in cells}
     more.expect(wanted)
     while wanted:

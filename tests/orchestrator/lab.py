@@ -8,6 +8,7 @@ from tests.orchestrator.logged import Logged
 POLICY = """
 import os
 import time
+import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,13 +22,15 @@ class Mine(Policy):
     tilt: float = 1.0
 
     def begin_seed(self):
-        tally, gate = Path(os.environ["LAB"], "tally"), Path(os.environ["LAB"], "gate")
-        with tally.open("a") as file:
-            file.write("x")
+        lab = Path(os.environ["LAB"])
         if self.tilt < 0:
             raise ValueError(f"no [bold]luck[/bold] at {self.tilt}")
-        place = tally.stat().st_size
-        while place > int(gate.read_text() or 0):
+        if any(frame.name == "_again" for frame in traceback.extract_stack()):
+            return  # a check plays it again
+        with (lab / "tally").open("a") as file:
+            file.write("x")
+        place = (lab / "tally").stat().st_size
+        while place > int(os.readlink(lab / "gate")):
             time.sleep(0.05)
 
     def choose(self, seen, rng):
@@ -52,21 +55,25 @@ class Lab:
 
     def allow(self, seeds):
         """Seeds after so many, counted from the first command on, wait."""
-        (self.folder / "gate").write_text(str(seeds))
+        (link := self.folder / "next gate").symlink_to(str(seeds))  # a link is no data to a sweep
+        link.replace(self.folder / "gate")
 
     @property
     def begun(self):
         return (self.folder / "tally").stat().st_size
 
-    def start(self, *arguments, env=None, **options):
+    def start(self, *arguments, **options):
+        return self._with(commands.start, *arguments, **options)
+
+    def run(self, *arguments, **options):
+        return self._with(commands.fairbandit, *arguments, **options)
+
+    def _with(self, runner, *arguments, env=None, **options):
         usual = ("--config-dir", "my conf", "-m", "policy=mine", "horizon=50", "executor=inline")
         given = {argument.partition("=")[0] for argument in arguments}
         usual = [word for word in usual if word.partition("=")[0] not in given]
         env = {"LAB": self.folder, **(env or {})}
-        return commands.start(self.folder, *usual, *arguments, env=env, **options)
-
-    def run(self, *arguments, status=0, **options):
-        return commands.finish(self.start(*arguments, **options), status)
+        return runner(self.folder, *usual, *arguments, env=env, **options)
 
     def processes(self):
         """All that this folder's commands started and is still alive, orphans too."""

@@ -1,5 +1,6 @@
 """A user's code through whole sweeps: from the shell, from Python, and on Ray."""
 
+import signal
 import sys
 
 import pytest
@@ -31,8 +32,9 @@ PROJECT = {
     "mine/bonuses/root.py": """
         from pathlib import Path
         SCALE = float(Path(__file__).with_name("scale.txt").read_text())
-        def bonus(pulls): return SCALE / pulls**0.5
+        def bonus(pulls): return SCALE / pulls ** float(Path("power").read_text())
     """,
+    "power": "0.5",
     "mine/bonuses/scale.txt": "0.5",
     "mine/world.py": """
         from dataclasses import dataclass
@@ -157,5 +159,32 @@ def test_users_objects_are_collected_while_a_command_runs_and_at_its_exit(tmp_pa
     """
     write(tmp_path, {"mine/noting.py": noting})
     words = "--config-dir mine +metrics.top=noting.top seeds=1 horizon=50 executor=inline"
-    fairbandit(tmp_path, *words.split())
+    fairbandit(tmp_path, *words.split(), program=commands.PROGRAM)
     assert (tmp_path / "notes.txt").read_text() == "collecting: True"
+
+
+ENDLESS = """
+    import numpy as np, fairbandit
+    from pathlib import Path
+    class Endless(fairbandit.Policy):
+        def start(self, seen):
+            self.spins = np.memmap("spins", np.int64, "r+")[:].view(np.ndarray)
+        @fairbandit.compiled
+        def choose(self, seen, rng):
+            while seen.round == 5:
+                self.spins[0] = rng.integers(1, 9)
+            return np.full(seen.arms, 1 / seen.arms)
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_an_endless_compiled_loop(tmp_path, number):
+    write(tmp_path, {"mine/endless.py": ENDLESS, "mine/policy/e.yaml": "_target_: endless.Endless"})
+    (spins := tmp_path / "spins").write_bytes(bytes(8))
+    process = commands.start(tmp_path, "--config-dir=mine", "policy=e", "executor=inline")
+    try:
+        commands.wait_until(lambda: any(spins.read_bytes()), process)
+        process.send_signal(number)
+        assert "To resume" in commands.finish(process, 128 + number, timeout=60).stderr
+    finally:
+        process.kill()

@@ -84,6 +84,9 @@ class RayExecutor:
             elif event := self._receive():
                 yield event
 
+    def silent(self) -> Sequence[tuple[str, float]]:
+        return [(key, seconds) for key, seconds in self._latest.silent if self._keys]
+
     def close(self) -> None:
         process, self._process = self._process, None
         if process is None:

@@ -76,6 +76,7 @@ class Dispatcher:
         self._actors = ActorPool(settings, self._notify)
         self._instances: dict[str, Any] = {}  # in Ray's object store
         self._running: dict[Any, tuple[PooledActor, Shard]] = {}
+        self._heard: dict[Shard, float] = {}  # when each that is being played last went on
         self._notices: set[str] = set()
         self._last_heartbeat = 0.0
 
@@ -128,6 +129,7 @@ class Dispatcher:
     def _settle(self, answer: Any) -> bool:
         """Whether the actor lives."""
         actor, shard = self._running.pop(answer)
+        self._heard.pop(shard, None)
         try:
             reply = ray.get(answer)
         except RayError as error:
@@ -142,6 +144,7 @@ class Dispatcher:
                     self._send_result(shard, reply.event)
             elif self._schedule.progress(shard, reply):
                 self._running[actor.handle.resume.remote()] = actor, shard
+                self._heard[shard] = time.monotonic()
                 return True
         self._actors.idle.append(actor)
         return True
@@ -172,8 +175,10 @@ class Dispatcher:
             self._send_heartbeat(notice)
 
     def _send_heartbeat(self, notice: str = "") -> None:
-        self._last_heartbeat = time.monotonic()
-        self._driver.send(replace(self._schedule.heartbeat(len(self._actors.up)), notice=notice))
+        self._last_heartbeat = now = time.monotonic()
+        silent = tuple((shard.work.key, now - then) for shard, then in self._heard.items())
+        beat = self._schedule.heartbeat(len(self._actors.up))
+        self._driver.send(replace(beat, notice=notice, silent=silent))
 
 
 def _leave_signals_to_the_driver() -> None:

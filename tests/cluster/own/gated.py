@@ -3,6 +3,7 @@
 import itertools
 import os
 import time
+import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +12,15 @@ import bandits
 _SEEDS = itertools.count(-int(os.environ.get("SEEDS_BEFORE_GATE", 0)))
 
 
+def _is_a_repeat():
+    return any(frame.name == "_again" for frame in traceback.extract_stack())
+
+
 @dataclass
 class Gated(bandits.Policy):
     def choose(self, seen, rng):
         gate = Path.home() / "gate"
-        if seen.round == 9 and next(_SEEDS) >= 0 and gate.exists():
+        if seen.round == 9 and not _is_a_repeat() and next(_SEEDS) >= 0 and gate.exists():
             (gate / str(os.getpid())).touch()
             while gate.exists():
                 time.sleep(0.05)

@@ -7,8 +7,9 @@ import sys
 import pytest
 
 from bandits.base.errors import InputError
-from orchestrator.keys.code import code_digest, files_read
-from orchestrator.snapshots import source_of
+from orchestrator.keys.code import code_digest
+from orchestrator.snapshots import mirror, source_of
+from orchestrator.snapshots.recording import Recording
 from tests.manual import ROOT
 from tests.orchestrator.snapshots.projects import from_folder, of_object, on_another_machine, write
 
@@ -65,6 +66,8 @@ PROJECTS = {  # main.f() returns 1, which it has from the last file
         "from far import X\ndef f(): return X",
         "../lib/far.py": X,
     },
+}
+DATA = {  # main.f() returns 1, which it reads from the last file
     "data": {
         "main.py": "from pathlib import Path\n"
         "def f(): return int(Path(__file__).with_name('x.txt').read_text()[4])",
@@ -135,8 +138,7 @@ def test_each_project_runs_where_its_files_are_not(tmp_path):
 def test_an_imported_object_has_the_key_of_its_target(tmp_path, monkeypatch, name):
     monkeypatch.delitem(sys.modules, "rich", raising=False)
     folder = write(tmp_path / "mine", PROJECTS[name])
-    target = "pkg.f" if name == "data of a package" else "main.f"
-    shell = from_folder(folder, target)
+    shell = from_folder(folder)
     sys.path.insert(0, str(folder))
     python = of_object(importlib.import_module("main").f)
     assert python.build()() == 1
@@ -256,21 +258,21 @@ def test_a_wrong_target_is_named(tmp_path, target, group, said):
         from_folder(write(tmp_path, {"main.py": X}), target).build(group)
 
 
-def test_a_file_that_is_read_where_it_lies_is_hashed(tmp_path, monkeypatch):
-    text = "import numpy as np\ndef f(more): return np.loadtxt('w.csv') + np.loadtxt(more)"
-    monkeypatch.chdir(write(tmp_path, {"main.py": text, "w.csv": "1", "m.csv": "1"}))
-    spec = from_folder(tmp_path, more="m.csv")
-    before = files_read(spec)
-    write(tmp_path, {"m.csv": "2"})
-    assert [name for name in before if files_read(spec)[name] != before[name]] == ["m.csv"]
-    assert list(before) == ["m.csv", "w.csv"]
-
-
-def test_data_that_is_read_on_import_is_read_again_after_an_edit(tmp_path, monkeypatch):
-    text = "import numpy as np\nW = np.loadtxt('w.csv')\ndef f(): return W"
-    monkeypatch.chdir(write(tmp_path, {"main.py": text}))
-    for w in (1, 2):
-        assert from_folder(write(tmp_path, {"w.csv": str(w)})).build()() == w
+@pytest.mark.parametrize("name", DATA)
+def test_data_beside_the_code_is_observed_and_reaches_a_machine_that_lacks_it(tmp_path, name):
+    folder = write(tmp_path / "all" / "mine", DATA[name] | OTHERS)
+    spec, file = from_folder(folder), (folder / list(DATA[name])[-1]).resolve()
+    recording = Recording([spec], (), None)
+    with recording.watching():
+        assert spec.build()() == 1
+    assert [read.name for read in recording.reads() if read.kind == "file"] == [str(file)]
+    sent = mirror.DriverFiles(str(folder), {str(folder): None, str(file): b"X = 2"})
+    shutil.rmtree(tmp_path / "all")
+    try:
+        Recording([spec], (), sent)
+        assert spec.build()() == 2
+    finally:
+        Recording([spec], (), None)
 
 
 def test_an_installed_package_is_keyed_on_the_files_that_it_imports(tmp_path):

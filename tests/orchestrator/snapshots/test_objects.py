@@ -167,11 +167,6 @@ def test_a_users_module_goes_with_the_notebooks_code(tmp_path, monkeypatch, text
     [
         ("X = 7\ndef f(): return eval('X')", "f uses `eval`"),
         ("X = 7\ndef f(): return globals()['X']", "f uses `globals`"),
-        ("import os\ndef f(): return os.environ.get('no such name', 7)", "`environ`"),
-        ("R = np.random.default_rng(0)\ndef f(): return R.integers(7, 8)", "`R` is a random gen"),
-        ("def f(): return np.random.randint(7, 8)", "`random.randint`"),
-        ("import random\ndef f(): return random.randint(7, 7)", "`random.randint`"),
-        ("def f(name=None): return np.load(name) if name else 7", "reads a file"),
         ("X = 0\nfor _ in range(5000): X = [X]\nf = lambda: 7 * len(X)", "nested too deeply"),
         ("G = (x for x in 'a')\ndef f(): return G and 7", "`G` is a generator"),
     ],

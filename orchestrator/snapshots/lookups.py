@@ -7,22 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from bandits.base.bytecode import codes_in
-from orchestrator.snapshots import by_value, data_files
-from orchestrator.snapshots.places import is_own
+from bandits.base.packages import is_own
 
 _OPEN_ENDED_BUILTINS = {"eval", "exec", "globals", "input", "__import__"}
-_OPEN_ENDED = {"environ", "getenv", "import_module", "get_ipython"}
+_OPEN_ENDED = {"import_module", "get_ipython"}
 
 
 @dataclass
-class Reach:
+class Lookups:
     doubts: list[str] = field(default_factory=list)  # why a hash may miss what decides a result
     imports: set[str] = field(default_factory=set)
     names: set[str] = field(default_factory=set)  # of globals and attributes
-    reads_files: bool = False
 
     def look_into(self, function: types.FunctionType) -> None:
         if is_own(function.__globals__.get("__name__")):
@@ -32,7 +28,6 @@ class Reach:
     def _look_into(self, code: types.CodeType, function: str, home: dict[str, Any]) -> None:
         self.names |= set(code.co_names)
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-        used = set()
         for at, step in enumerate(steps):
             name, before = step.argval, steps[at - 1]
             if step.opname == "IMPORT_NAME":
@@ -41,19 +36,11 @@ class Reach:
                 is_global = "GLOBAL" in step.opname
                 if doubt := _doubt(name, "" if is_global else before.argval, is_global):
                     self.doubts.append(f"{function} {doubt}")
-                # `np.load` reads a file, but a policy's own `self.load` is a number.
-                source = name if is_global else before.argval if "GLOBAL" in before.opname else ""
-                if name != "load" or _is_from_a_library(home.get(source)):
-                    used.add(name)
-        strings = [constant for constant in code.co_consts if isinstance(constant, str)]
-        self.reads_files |= data_files.reads_files(used, strings)
 
     def _imported(self, name: str, members: tuple[str, ...], home: dict[str, Any]) -> None:
         with suppress(ImportError):
             module = importlib.util.resolve_name(name, home.get("__package__"))
             self.imports |= {module, *(f"{module}.{member}" for member in members)}
-            if module == "random":
-                self.doubts.append("it draws from the module `random`. Take all chance from `rng`")
 
 
 def _doubt(name: str, holder: Any, is_global: bool) -> str | None:
@@ -61,12 +48,4 @@ def _doubt(name: str, holder: Any, is_global: bool) -> str | None:
         return f"uses `{name}`. Make what it looks up an option"
     if (holder, name) == ("sys", "modules"):
         return "uses `sys.modules`. Make what it looks up an option"
-    if holder == "random" and name.islower() and hasattr(np.random.RandomState, name):
-        return f"draws from `random.{name}`. Take all chance from `rng`"
     return None
-
-
-def _is_from_a_library(value: Any) -> bool:
-    if isinstance(value, types.ModuleType):
-        return not is_own(value.__name__)
-    return callable(value) and by_value.by_name(value)

@@ -1,0 +1,117 @@
+"""Tests that what was drawn fits what was declared: the arms pulled, and the rewards.
+
+Each statistic is the logarithm of a nonnegative supermartingale that starts at 1. By Ville's
+inequality it ever passes ln(1/δ) with a chance of at most δ, however the policy adapts.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bandits.base.errors import InputError
+from bandits.checks.reach import Reach
+from bandits.checks.shared_state import Snapshot
+from bandits.engine.own_draws import Inspector, OwnDraws
+from bandits.model.policy import Policy, epochs
+from bandits.model.scenario import Scenario
+from bandits.model.trace import Trace
+
+FALSE_ALARM = 1e-7  # of each test, in a seed
+_SPARE_SEED, _MOST_TRIED = 2**63, 10**6  # rewards
+_TILTS = np.outer([-1, 1], 2.0 ** np.arange(-24, 3.5, 0.5)).reshape(-1, 1)
+_GROWTH = np.expm1(_TILTS)
+
+
+def pulls_fit(policy: Policy, horizon: int, pulls: np.ndarray, declared: np.ndarray) -> bool:
+    """Whether arms drawn from the declared distributions could have given these counts.
+
+    Both have a row for each seed. If arm j has N pulls and chances that sum to M, then
+    exp(λN − (e^λ − 1)M) is such a supermartingale for each λ. Taking the arms in turn misses M by
+    a few pulls at each fresh start, which is allowed for.
+    """
+    if getattr(policy, "scoring", None) == "released":  # every output says how that is scored
+        return True
+    seeds, arms = pulls.shape
+    slack = seeds * len(list(epochs(policy, horizon))) * (1 + math.log(arms))
+    mass = np.maximum(declared.sum(axis=0), 0)
+    counts = mass + np.sign(gap := pulls.sum(axis=0) - mass) * np.maximum(np.abs(gap) - slack, 0)
+    evidence = (_TILTS * counts - _GROWTH * mass).max()
+    return evidence < math.log(_TILTS.size * arms / FALSE_ALARM)
+
+
+def pooled_pulls_fault(policy: Policy, trace: Trace) -> str | None:
+    """Seeds that each pass can fail together."""
+    known = np.zeros(0, bool) if trace.pulls is None else ~np.isnan(trace.pulls[:, 0])
+    if trace.pulls is None or not known.any():
+        return None
+    horizon = int(trace.rounds[-1])
+    if pulls_fit(policy, horizon, trace.pulls[known], horizon * trace.arm_shares[known, -1]):
+        return None
+    return (
+        f"Over {known.sum():,} seeds, {type(policy).__name__} pulled arms that do not fit the "
+        "distributions that it declared, so their regrets are not what happened. Draw the arm of "
+        "play(pi, arm=...) from pi, or return pull(seen, arm)."
+    )
+
+
+class DrawnMeans:
+    """Refuses a family whose rewards do not average to the instance's means.
+
+    With S the sum of the deviations d, v a bound on their variance and V = Σ(d² + 2v)/3,
+    exp(λS − λ²V/2) is a supermartingale for each λ (Delyon 2009), and so is its mean over a normal
+    λ. It is applied to all of an arm's rewards, and to each block alone, for drift that cancels.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        rewards: Any = scenario.rewards
+        self._rewards, self._seeds = rewards, set[int]()
+        self._name, self._means = type(rewards).__name__, scenario.instance.means.T
+        widest = self._means * (1 - self._means) if rewards.bounded else rewards.sigma**2
+        self._variances = widest + (1e-6 * (1 + np.abs(self._means))) ** 2  # single precision
+        self._totals = np.zeros((2, *self._means.shape))
+        self._pulls, self._blocks = np.zeros(len(self._means), np.int64), 0
+
+    def for_seed(self, seed: int) -> Inspector | None:
+        """A seed that is played again brings no new evidence."""
+        is_new = seed not in self._seeds
+        self._seeds.add(seed)
+        return self if is_new else None
+
+    def try_undrawn(self, pulls: np.ndarray) -> None:
+        """No rewards are drawn after a policy's last decision, so a family that counts its pulls
+        could drift unseen. Such a one is tried as far as the arm with most `pulls` has come."""
+        if self._pulls[arm := int(pulls.argmax())] >= pulls[arm]:
+            return
+        draws = OwnDraws(self._rewards, np.array(self._means, order="C"), _SPARE_SEED, self)
+        draws.refill(arm)
+        state = Snapshot.of_state(Reach(draws.family_of(arm)).holders)
+        draws.refill(arm)
+        left = min(pulls[arm], _MOST_TRIED / self._means.shape[1]) if state.changed() else 0
+        while left > 0:
+            draws.refill(arm)
+            left -= draws.drawn.filled[arm]
+
+    def __call__(self, arm: int, block: np.ndarray) -> None:
+        means, variances, count = self._means[arm], self._variances[arm], len(block)
+        deviations = block - means
+        squares = np.einsum("ki,ki->i", deviations, deviations)
+        new = np.array([np.ones(count) @ deviations, (squares + 2 * count * variances) / 3])
+        self._totals[:, arm] += new
+        self._pulls[arm] += count
+        self._blocks += 1
+        tests = self._means.size, means.size * self._blocks * (self._blocks + 1)
+        samples = (self._totals[:, arm], self._pulls[arm]), (new, count)
+        for ((total, spread), pulls), many in zip(samples, tests, strict=True):
+            prior = 10 * variances
+            evidence = total**2 / (2 * (prior + spread)) - np.log1p(spread / prior) / 2
+            if evidence.max() > math.log(2 * many / FALSE_ALARM):
+                agent = int(evidence.argmax())
+                raise InputError(
+                    f"{self._name}.draw gave agent {agent} an average of "
+                    f"{means[agent] + total[agent] / pulls:.4g} over {pulls:,} pulls of arm {arm}, "
+                    f"where the instance's mean is {means[agent]:.4g}. Regret is measured on those "
+                    "means, so it would be wrong. If silence counts as 0, multiply the instance's "
+                    "means by the chance of an answer. Means that change cannot be scored: run "
+                    "each period as an instance of its own."
+                )
