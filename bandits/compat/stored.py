@@ -23,10 +23,14 @@ def upgraded_learner(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def upgraded_results(index: dict[str, Any]) -> dict[str, Any]:
-    """The index of a `results.npz`. Format 1 has no floors, stopping rules, keys or recipes."""
-    cells = [{"stopped": "", "key": "", "recipe": {}} | cell for cell in index["cells"]]
+    """The index of a `results.npz`. Format 1 has no floors, stopping rules, keys or recipes,
+    and no release has notes or pulls."""
+    cells = [
+        {"stopped": "", "key": "", "recipe": {}, "notes": []} | cell for cell in index["cells"]
+    ]
     for summary in filter(None, (cell["summary"] for cell in cells)):
         summary.setdefault("reported", ())
+        summary.setdefault("pulls", None)
     instances = [{"floor": None} | instance for instance in index["instances"]]
     return {"stop": {}, "store": ""} | index | {"cells": cells, "instances": instances}
 

@@ -19,7 +19,7 @@ from orchestrator.report.tables import make_tables
 from orchestrator.report.tables.ranking import cut_short_note
 from orchestrator.report.text import RELEASED, counted, plain, setting_text, shorten
 from orchestrator.report.verdict import verdict
-from orchestrator.results.summaries import SweepResult
+from orchestrator.results.summaries import SweepResult, notes_on_code
 
 FAILURES = 50
 _NOTES = 3
@@ -35,7 +35,7 @@ _SECTIONS: dict[str, list[str | tuple[str, str]]] = {
     "Welfare against fairness": ["trade_off"],
     "What was swept": ["swept", ("exponents", "Growth with the horizon")],
     "The worst case": ["worst_case", ("worst_case", "Growth of the worst regrets")],
-    "What was played": ["arm_shares"],
+    "What was played": ["arm_shares", ("pulls", "Arms pulled, beside the shares scored")],
     "Who was short-changed": ["agents", ("agents", "Agents who ended short")],
     "What the policies report": ["reported", ("reported", "Reported numbers at the horizon")],
     "The paper's bounds": [("bounds", "Regrets beside the theorems")],
@@ -99,7 +99,9 @@ def _alerts(sweep: SweepResult) -> list[str]:
     if more := notes[_NOTES:]:
         notes[_NOTES:] = [f"There is nothing to learn on {counted(len(more), 'more instance')}."]
     released = RELEASED * any(cell.released for cell in sweep.cells)
-    return list(filter(None, [released, cut_short_note(sweep.cells), *notes]))
+    return list(
+        filter(None, [released, *notes_on_code(sweep.cells), cut_short_note(sweep.cells), *notes])
+    )
 
 
 def _page(sweep: SweepResult, grid: Grid, sections: list[Section]) -> str:

@@ -57,7 +57,7 @@ def pack_sweep(sweep: SweepResult) -> bytes:
                 "arm_names": instance.arm_names,
             }
         cells.append(
-            {name: getattr(cell, name) for name in (*_PLAIN, "nodes")}
+            {name: getattr(cell, name) for name in (*_PLAIN, "nodes", "notes")}
             | {
                 "instance": instances[key]["position"],
                 "optimum": [arrays.add(cell.optimum.policy), cell.optimum.welfare],
@@ -116,6 +116,7 @@ def _pack(summary: Summary, arrays: _Arrays) -> dict[str, Any]:
         "finals": {name: arrays.add(values) for name, values in summary.finals.items()},
         "seconds": summary.seconds,
         "reported": summary.reported,
+        "pulls": None if summary.pulls is None else arrays.add(summary.pulls),
     }
 
 
@@ -126,6 +127,7 @@ def _unpack(summary: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Sum
         finals={name: arrays[key] for name, key in summary["finals"].items()},
         seconds=summary["seconds"],
         reported=tuple(summary["reported"]),
+        pulls=summary["pulls"] and arrays[summary["pulls"]],
     )
 
 
@@ -146,6 +148,7 @@ def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) ->
             optimum=Optimum(arrays[cell["optimum"][0]], cell["optimum"][1]),
             summary=cell["summary"] and _unpack(cell["summary"], arrays),
             nodes=tuple(cell["nodes"]),
+            notes=tuple(cell["notes"]),
         )
         for cell in index["cells"]
     ]

@@ -47,6 +47,7 @@ def summarise(trace: Trace) -> Summary:
         final_arm_shares=trace.arm_shares[:, -1].copy(),
         seconds=float(trace.seconds.mean()),
         reported=tuple(trace.reported),
+        pulls=trace.pulls,
     )
 
 

@@ -39,6 +39,7 @@ class Summary:
     final_arm_shares: np.ndarray  # (S, m); with A, this gives each agent's shortfall
     seconds: float  # mean processor time of a seed
     reported: tuple[str, ...] = ()  # the curves that the policy reported: these are not compared
+    pulls: np.ndarray | None = None  # (S, m); NaN for a seed that an earlier release computed
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +111,11 @@ def metrics_of(cells: Iterable[CellResult]) -> tuple[str, ...]:
 def reported_by(cells: Iterable[CellResult]) -> tuple[str, ...]:
     """The numbers that any cell's policy reported."""
     return tuple(dict.fromkeys(name for c in cells if c.summary for name in c.summary.reported))
+
+
+def notes_on_code(cells: Iterable[CellResult]) -> tuple[str, ...]:
+    """What the checks found of users' code, each once."""
+    return tuple(dict.fromkeys(note for cell in cells for note in cell.notes))
 
 
 def names_a_variant(key: str) -> bool:

@@ -20,7 +20,7 @@ from orchestrator.report.variants import group
 from orchestrator.report.verdict import verdict
 from orchestrator.results.colours import shade
 from orchestrator.results.losses import LOSS
-from orchestrator.results.summaries import SweepResult
+from orchestrator.results.summaries import SweepResult, notes_on_code
 from orchestrator.tracking import Overview
 from orchestrator.tracking.entries import AFTER_PREFIX, Shown
 
@@ -45,11 +45,12 @@ def overview_of(sweep: SweepResult) -> Overview | None:
     numbers = {f"best/{metric}": best.mean(metric) for metric in METRICS}
     numbers |= {"cells": len(sweep.cells), "seeds": sum(len(e.seeds) for e in grid.entries)}
     where = f"{deciding.setting}, T = {deciding.horizon:,}"
+    warnings = shorten(" ".join(notes_on_code(sweep.cells)), _ROOM // 4)
     return Overview(
         numbers=numbers,
         tags={"best": best.variant.label(), "best_on": where},
         answer=as_markdown(words.answer),
-        description=_description(grid, words.reasons, where),
+        description=_description(grid, f"{warnings} {words.reasons}".strip(), where),
         curves=[*grid.metrics, *grid.reported],
         params=sweep.swept_keys,
         shown=_marked(grid, charted, others[: _MARKED - len(charted)]),

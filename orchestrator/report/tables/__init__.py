@@ -8,6 +8,7 @@ from orchestrator.report.tables.bounds import bounds
 from orchestrator.report.tables.comparisons import comparisons
 from orchestrator.report.tables.exponents import exponents
 from orchestrator.report.tables.leaderboard import by_instance, leaderboard
+from orchestrator.report.tables.pulls import pulls
 from orchestrator.report.tables.ranking import ranking, standings
 from orchestrator.report.tables.spread import reported_numbers, spread_over_seeds
 from orchestrator.report.tables.table import Table
@@ -24,6 +25,7 @@ TABLES = {
     "exponents": exponents,
     "worst_case": worst_case,
     "bounds": bounds,
+    "pulls": pulls,
     "agents": short_changed,
     "reported": reported_numbers,
 }

@@ -118,3 +118,38 @@ def test_just_the_cells_whose_data_was_edited_are_computed_again(place, executor
     said = " ".join(capsys.readouterr().err.split())
     for reason in "no_suffix has changed", "variable MY_V has changed", "played again, differs":
         assert reason in said
+
+
+CHECKED = """
+import numpy as np, fairbandit
+class Naming(fairbandit.Policy):
+    def choose(self, seen, rng): return fairbandit.toolkit.play([0.5, 0.5], arm=0)
+class Chancy(fairbandit.Policy):
+    def choose(self, seen, rng): return np.random.dirichlet([1, 1])
+class Counting(fairbandit.Policy):
+    calls = 0
+    def choose(self, seen, rng):
+        Counting.calls += 1
+        return np.array([1, self.calls]) / (1 + self.calls)
+"""
+
+
+@pytest.mark.parametrize(("place", "executor"), [("files", "inline"), ("notebook", "ray")])
+def test_what_the_checks_find_is_in_the_report_and_stays_with_stored_seeds(place, executor):
+    names, keys = ("Naming", "Chancy", "Counting"), {"executor": executor}
+    policies = [cells(CHECKED)[name]() for name in names]
+    if place == "files":
+        write(Path("mine"), {f"policy/{name}.yaml": f"_target_: own.{name}" for name in names})
+        write(Path("mine"), {"own.py": CHECKED})
+        policies, keys["config_dir"] = list(names), "mine"
+    found = []
+    for _ in range(2):
+        with pytest.raises(fairbandit.CellError, match=r"before it: Counting\.calls") as caught:
+            played(policies, **keys)
+        results = caught.value.results
+        page = (results.folder / "report.html").read_text()
+        assert "scored on the arms that it pulled" in page
+        assert "cannot be repeated" in page
+        assert "100% (100%)" in results.table("pulls").leading_arms[0]
+        found.append([cell.key for cell in read_sweep(results.folder).cells])
+    assert [a == b for a, b in zip(*found, strict=True)] == [True, False, True]
