@@ -53,7 +53,7 @@ class StoredSeeds:
                 parts.append(trace.select(wanted))
                 found.nodes.add(node)
                 found.provenances[provenance] = None
-        found.trace = Trace.join(parts) if parts else None
+        found.trace = _joined(parts) if parts else None
         return found
 
     def forget(self, key: str, seeds: range) -> None:
@@ -127,11 +127,11 @@ def _encode(shard: Shard) -> bytes:
     The first is all that earlier releases read, so they can go on sharing the store.
     """
     arrays = {**shard.trace.arrays(), "node": np.array(shard.node)}
-    later = {"pulls": arrays.pop("pulls", _unknown_pulls(shard.trace))}
+    later = {"pulls": arrays.pop("pulls")} if "pulls" in arrays else {}
     if shard.provenance:
         later["provenance"] = np.array(shard.provenance.to_json().encode())
     content = io.BytesIO()
-    for fields in arrays, later:
+    for fields in filter(None, (arrays, later)):
         layout = [(name, values.dtype, values.shape) for name, values in fields.items()]
         record = np.array(tuple(fields.values()), layout)
         np.lib.format.write_array(content, record, (2, 0), allow_pickle=False)  # long headers
@@ -144,14 +144,16 @@ def _decode(content: bytes) -> Shard:
         record = np.load(stream, allow_pickle=False, max_header_size=len(content))
         arrays |= {name: record[name].copy() for name in record.dtype.names}
     node, saved = str(arrays.pop("node")), arrays.pop("provenance", None)
-    trace = Trace.from_arrays(arrays)
-    if trace.pulls is None:
-        trace = replace(trace, pulls=_unknown_pulls(trace))
-    return Shard(trace, node, None if saved is None else Provenance.from_json(saved.item()))
+    provenance = None if saved is None else Provenance.from_json(saved.item())
+    return Shard(Trace.from_arrays(arrays), node, provenance)
 
 
-def _unknown_pulls(trace: Trace) -> np.ndarray:
-    return np.full_like(trace.arm_shares[:, -1], np.nan)
+def _joined(parts: list[Trace]) -> Trace:
+    """Beside seeds whose pulls were counted, those of an earlier release have NaN."""
+    for at, part in enumerate(parts if any(part.pulls is not None for part in parts) else ()):
+        if part.pulls is None:
+            parts[at] = replace(part, pulls=np.full_like(part.arm_shares[:, -1], np.nan))
+    return Trace.join(parts)
 
 
 def may_hold(file: Path, seeds: range) -> bool:

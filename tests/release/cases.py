@@ -159,7 +159,8 @@ def new_project(folder):
 def stored_project(folder, name="77a3696/project"):
     """That folder after its sweeps: with `fairbandit-store/`, and the outputs in `out/`."""
     with tarfile.open(RECORDED / f"{name}.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4 on
+        archive.extractall(folder)
     return new_project(folder)
 
 

@@ -106,7 +106,15 @@ def test_floors_stopping_rules_and_users_worlds_open_whole_and_are_reused(tmp_pa
         reuse(project, name, cases.FORMAT_2_SWEEPS)
 
 
-@pytest.mark.parametrize("name", cases.CFB9745_SWEEPS)
+def test_of_users_code_only_that_which_reads_a_file_is_computed_again(tmp_path):
+    project = cases.stored_project(tmp_path, "cfb9745/project")
+    before = table(project / "out/own/seeds.csv")
+    outcome = fairbandit(project, *cases.CFB9745_SWEEPS["own"])
+    assert outcome.computed == len(before) // 3
+    assert_extends(table(outcome.output / "seeds.csv"), before)
+
+
+@pytest.mark.parametrize("name", [name for name in cases.CFB9745_SWEEPS if name != "own"])
 def test_each_policy_family_and_kind_of_instance_keeps_its_seeds_and_runs(tmp_path, name):
     project = cases.stored_project(tmp_path, "cfb9745/project")
     folder = project / "out" / name

@@ -96,3 +96,10 @@ def test_a_sweep_covers_only_one_of_the_same_name_whose_seeds_it_all_has():
     assert not wide.covers(SweepRecord("another cell", None, [], [("a", 0, 10), ("c", 0, 10)]))
     assert not wide.covers(SweepRecord("named", "alpha", [], [("a", 0, 10)]))
     assert not wide.covers(SweepRecord("tuned", None, [], []))
+
+
+def test_seeds_with_pulls_join_those_of_an_earlier_release(tmp_path):
+    stored = Store(tmp_path).seeds
+    stored.save("key", trace([0]), "node")
+    stored.save("key", dataclasses.replace(trace([1]), pulls=np.array([[10.0]])), "node")
+    assert str(stored.load("key", range(2)).trace.pulls.tolist()) == "[[nan], [10.0]]"
