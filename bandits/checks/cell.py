@@ -36,7 +36,9 @@ class Checks:
         self._policy, self._horizon, self._of_policy = policy, scenario.horizon, Reach(policy)
         roots = policy, scenario.rewards, *metrics.values()
         self._reach, self._found = Reach(*roots), dict[str, None]()
-        self._repeats = Repeats(self._reach, roots, self._horizon) if on and self._reach else None
+        self._repeats = None
+        if on and self._reach:
+            self._repeats = Repeats(self._reach, roots, Reach(*metrics.values()), self._horizon)
         self._of_pulls, self._tried = on and bool(self._of_policy), False
         if self._of_pulls:
             refuse_uncalled_methods(policy, self._of_policy)

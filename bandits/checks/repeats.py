@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from contextlib import ExitStack
+from typing import NoReturn
 
 import numpy as np
 
@@ -40,23 +41,29 @@ class Repeats:
     `warning` is set if the results are right, but would not come again.
     """
 
-    def __init__(self, reach: Reach, roots: tuple[object, ...], horizon: int) -> None:
+    def __init__(
+        self, reach: Reach, roots: tuple[object, ...], metrics: Reach, horizon: int
+    ) -> None:
         self.warning: str | None = None
         self._reach, self._roots, self._horizon = reach, roots, horizon
         self._latest = Snapshot.of_state(reach.holders)
         self._original = self._latest.before_any_run()
         self._generators = Snapshot.of_generators(reach.holders)
+        self._of_metrics = Snapshot.of_state(metrics.holders)
+        self._next_refusal: str | None = None
         self._began_clean = not self._original.changed()
         self._played = self._checked = 0
 
     def after_seed(self, found: Curves, again: Again, *, last: bool) -> Generator[None, None, None]:
         """`last` says that no more seeds follow for now."""
         self._played += 1
+        if self._next_refusal:
+            self._refuse(self._next_refusal)
         due = last and self._played - self._checked >= min(self._checked, _SEEDS_BETWEEN)
         in_doubt = due and self._is_in_doubt()  # asked first, since a repeat may empty a cache
         if self._played == 1:
             yield from self._compare(found, again, start_length(self._horizon))
-        if in_doubt and not self.warning:
+        if in_doubt and not (self.warning or self._next_refusal):
             yield from self._compare(found, again, self._horizon)
             self._checked, self._reach = self._played, Reach(*self._roots)
             self._latest = Snapshot.of_state(self._reach.holders)
@@ -91,10 +98,16 @@ class Repeats:
         state, generators = self._original.changed(), self._generators.changed()
         afresh = yield from repeat(True)
         is_steady = state and _agree(afresh, (yield from repeat(True)))
-        if is_steady and not (generators and _agree(afresh, (yield from repeat(False)))):
-            self._original.restore()
-            raise PolicyError(self._refusal(state))
-        self.warning = self._not_repeatable(generators)
+        if not is_steady or (generators and _agree(afresh, (yield from repeat(False)))):
+            self.warning = self._not_repeatable(generators)
+        elif was_original and not self._of_metrics.changed():
+            self._next_refusal = self._refusal(state)  # this seed came first, and so is right
+        else:
+            self._refuse(self._refusal(state))
+
+    def _refuse(self, reason: str) -> NoReturn:
+        self._original.restore()
+        raise PolicyError(reason)
 
     def _refusal(self, changed: list[str]) -> str:
         place = self._reach.place_of(self._reach.naming(changed[0].rpartition(".")[2]))

@@ -11,6 +11,7 @@ from orchestrator.results.summaries import (
     OWN_METRICS,
     CellResult,
     SweepResult,
+    least_of,
     metrics_of,
     reported_by,
 )
@@ -57,7 +58,8 @@ def summary_records(sweep: SweepResult) -> Records:
         for name in cell.summary.curves if cell.summary else ():
             assert cell.summary is not None
             finals, column = cell.summary.finals[name], columns[name]
-            found[column], found[f"{column}_low"], found[f"{column}_high"] = estimate(finals)
+            mean = estimate(finals).within(least_of(name))
+            found[column], found[f"{column}_low"], found[f"{column}_high"] = mean
             found[f"{column}_se"] = float(standard_error(finals))
         settings = cell.swept | ({"seeds": len(cell.seeds)} if cell.stopped else {})
         rows.append(

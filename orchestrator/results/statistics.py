@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from bandits.model.trace import Trace
-from orchestrator.results.summaries import Curve, Summary
+from orchestrator.results.summaries import Curve, Summary, least_of
 
 LEVEL = 0.95
 FEWEST_SEEDS = 5  # for a verdict or a bootstrap interval
@@ -25,6 +25,11 @@ class Estimate(NamedTuple):
     value: float
     low: float = np.nan
     high: float = np.nan
+
+    def within(self, least: float, most: float = np.inf) -> "Estimate":
+        """With its interval cut to a range. A value that rounding has put outside stays in it."""
+        ends = np.clip([self.low, self.high], min(least, self.value), max(most, self.value))
+        return Estimate(self.value, *ends.tolist())
 
 
 class Spread(NamedTuple):
@@ -41,7 +46,7 @@ def summarise(trace: Trace) -> Summary:
     return Summary(
         rounds=trace.rounds,
         seeds=trace.seeds,
-        curves={name: Curve(*_interval(values)) for name, values in curves.items()},
+        curves={name: _curve(name, values) for name, values in curves.items()},
         finals=finals | {"infeasible_rounds": trace.infeasible_rounds},
         arm_shares=trace.arm_shares.mean(axis=0),
         final_arm_shares=trace.arm_shares[:, -1].copy(),
@@ -164,6 +169,11 @@ def _resamples(count: int) -> np.ndarray:
 
 def _t_quantile(count: int, family: int = 1) -> float:
     return float(-special.stdtrit(count - 1, (1 - LEVEL) / 2 / family))
+
+
+def _curve(metric: str, values: np.ndarray) -> Curve:
+    mean, low, high = _interval(values)
+    return Curve(mean, np.maximum(low, np.minimum(least_of(metric), mean)), high)
 
 
 def _interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

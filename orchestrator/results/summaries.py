@@ -101,6 +101,10 @@ class SweepResult:
     store: str = ""  # the folder that holds each seed's curves
 
 
+def least_of(metric: str) -> float:
+    return 0 if metric in NEVER_NEGATIVE else -np.inf
+
+
 def metrics_of(cells: Iterable[CellResult]) -> tuple[str, ...]:
     """The three metrics, then Nash regret and the user's own if any cell measured them."""
     summaries = (cell.summary for cell in cells if cell.summary)

@@ -24,7 +24,10 @@ def table(file):
 
 
 def assert_extends(now, before):
-    """New columns come after the released ones, whose values stay."""
+    """New columns come after the released ones, whose values stay. Only an interval that reached
+    below 0, where its metric cannot, now ends there."""
+    lows = before.filter(regex="^(fairness_regret|shortfall|nash_regret)_low$")
+    before = before.assign(**lows.mask(lows < -1e-9, 0))
     pd.testing.assert_frame_equal(
         now.iloc[:, : before.shape[1]], before, check_dtype=False, rtol=1e-12, atol=0
     )

@@ -79,7 +79,7 @@ class Column(NamedTuple):
     kind: Kind = "number"
     over: str = ""  # a heading that it shares with its neighbours
     on_page: bool = True  # or else only in the files, so that the page's table fits its width
-    within: Range = ANY  # a reader sees a mean's interval cut to this
+    within: Range = ANY  # a mean's interval is cut to this
     derived: bool = True  # or else summary.csv has the same numbers
 
     @property
@@ -134,8 +134,8 @@ class Table:
         rows = [
             [
                 part
-                for value, own in zip(row, ends, strict=True)
-                for part in ((value or [None] * len(own)) if len(own) > 1 else [value])
+                for value, c, own in zip(row, self.columns, ends, strict=True)
+                for part in (_parts(value, c, len(own)) if len(own) > 1 else [value])
             ]
             for row in self.rows
         ]
@@ -218,6 +218,12 @@ def _csv_field(value: Any) -> str:
         return "" if value is None else str(value)
     text = plain(setting_text(value))
     return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text  # not a formula
+
+
+def _parts(value: Any, column: Column, count: int) -> Sequence[Any]:
+    if value is None:
+        return [None] * count
+    return value.within(*column.within) if isinstance(value, Estimate) else value
 
 
 def _shown(value: Any, column: Column) -> str:

@@ -75,6 +75,13 @@ def test_state_that_reaches_a_later_seed_is_refused_by_name_and_line(name):
     assert simulate(names, checks=False).seeds.tolist() == [0, 1, 2]
 
 
+def test_a_seed_that_nothing_ran_before_is_right_and_the_next_is_refused():
+    names = notebook(*STATES["LOG"])
+    simulate(names, [3])
+    with pytest.raises(bandits.PolicyError, match="LOG"):
+        simulate(names, [3])
+
+
 def test_so_is_a_cache_that_another_instance_filled():
     names = notebook("", "C = {}", "v = self.C.setdefault(0, 1 / seen.agents)")
     simulate(names)

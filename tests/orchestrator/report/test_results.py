@@ -1,6 +1,7 @@
 import io
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
@@ -218,3 +219,11 @@ def test_the_terminal_cuts_an_interval_at_the_least_that_a_metric_can_be(capsys)
     show_means(make_sweep(welfare=[0, 0, 30], fairness=[0, 0, 30]))
     row = capsys.readouterr().out.splitlines()[3]
     assert " ".join(row.split()[1:-2]) == "10 ± 43 10 (0 to 53) 5 (0 to 27)"
+
+
+def test_no_interval_in_a_file_or_a_frame_leaves_its_metrics_range():
+    sweep = make_sweep({"policy": ["a", "b"]}, seeds=5, fairness=[0, 0, 0, 0, 30])
+    results = Results(sweep, Path())
+    for frame in results.summary, results.table("ranking"), results.curves:
+        assert (frame.fairness_regret_low == 0).all()
+        assert (frame.shortfall_high > frame.shortfall).all()
