@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bandits.base.errors import PolicyError
-from bandits.checks.chance import DrawnMeans, pooled_pulls_fault, pulls_fit
+from bandits.checks.drawn_means import DrawnMeans
 from bandits.checks.plain_form import NewPlayer, where_forms_part
+from bandits.checks.pulls import longest_hold, pooled_pulls_fault, pulls_fit
 from bandits.checks.reach import Reach
 from bandits.checks.repeats import Again, Curves, Repeats
 from bandits.checks.slips import SeenGuard, refuse_uncalled_methods
@@ -63,13 +64,16 @@ class Checks:
         """What is played meanwhile leaves the user's objects as they are."""
         return self._repeats.without_trace() if self._repeats else ExitStack()
 
-    def pulls_fit(self, player: SeedPlayer) -> bool:
+    def pulls_fit(self, seed: int, player: SeedPlayer, new_player: NewPlayer) -> bool:
         """If not, the seed is to be played again and scored on what it pulls."""
         declared = player.scores.history[-1:, scorer.MASS :]
-        if not self._of_pulls or pulls_fit(
-            self._policy, self._horizon, player.pulls[None], declared
-        ):
+        counts = self._policy, self._horizon, player.pulls[None], declared
+        if not self._of_pulls or pulls_fit(*counts):
             return True
+        if pulls_fit(*counts, held=self._horizon):  # only then can it matter how long they are
+            with self.without_trace():
+                if pulls_fit(*counts, longest_hold(lambda w: new_player(w, False), seed)):
+                    return True
         place = self._of_policy.place_of(self._of_policy.naming("play", "Play"))
         finding = (
             f"{type(self._policy).__name__}{place} pulled arms that do not fit the distributions "

@@ -121,7 +121,7 @@ class Repeats:
     def _not_repeatable(self, generators: list[str]) -> str:
         names = (name.rpartition(".")[2] for name in generators if not name.endswith("random"))
         place = self._reach.place_of(self._reach.naming(*names) or self._draws())
-        cause = f"draws from {generators[0]}" if generators else "has another generator"
+        cause = f"draws from {generators[0]}" if generators else "draws from another generator"
         if not (generators or place):
             cause = "uses something that changes, such as the time, a file or another generator"
         return (

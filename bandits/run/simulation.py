@@ -136,7 +136,7 @@ class Simulator:
         seed = require_count("a seed", seed, 2**63 - 1, least=0)
         self.compile()
         deque(self._player.play(seed), 0)
-        if not self.checks.pulls_fit(self._player):
+        if not self.checks.pulls_fit(seed, self._player, self._other_player):
             forget()
             deque(self._player.play(seed, as_pulled=True), 0)
 
@@ -175,7 +175,7 @@ class Simulator:
                 seconds += self._processor_time() - began
                 yield None if as_pulled else played
                 began = self._processor_time()
-            if as_pulled or self.checks.pulls_fit(player):
+            if as_pulled or self.checks.pulls_fit(seed, player, self._other_player):
                 break
         curves, history = player.curves(), player.scores.history
         totals = {

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from bandits.checks.chance import pooled_pulls_fault
+from bandits.checks.pulls import pooled_pulls_fault
 from bandits.model.trace import Trace
 from orchestrator.executors.base import ShardDone
 from orchestrator.plan.cells import Cell

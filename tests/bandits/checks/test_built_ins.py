@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bandits
-from bandits.checks.chance import DrawnMeans
+from bandits.checks.drawn_means import DrawnMeans
 from bandits.engine.own_draws import OwnDraws
 from tests.bandits.built_ins import NAMES, configured
 

@@ -10,7 +10,8 @@ from scipy import stats
 
 import bandits
 from bandits import toolkit as tk
-from bandits.checks.chance import DrawnMeans, pulls_fit
+from bandits.checks.drawn_means import DrawnMeans
+from bandits.checks.pulls import pulls_fit
 
 INSTANCE = bandits.read_instance("paper_4x3")
 PI = np.array([7, 1, 7]) / 15
@@ -49,9 +50,16 @@ def test_a_policy_that_pulls_other_arms_is_scored_on_them(rounds, feedback):
     assert (len(replayed), replayed.fairness_regret.iloc[-1]) == (500, pytest.approx(unfair))
 
 
-def test_a_bias_that_no_one_seed_shows_is_refused_over_many():
-    with pytest.raises(bandits.PolicyError, match="Over 200 seeds, Naming pulled"):
-        bandits.simulate(Naming(0.5), INSTANCE, horizon=30, seeds=200)
+@pytest.mark.parametrize(("share", "horizon"), [(0.5, 30), (0.1, 500)])
+def test_a_bias_that_no_one_seed_shows_is_refused_over_many(share, horizon):
+    with pytest.raises(bandits.PolicyError, match="Over 100 seeds, Naming pulled"):
+        bandits.simulate(Naming(share), INSTANCE, horizon=horizon, seeds=100)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_honest_policy_may_hold_the_arm_that_it_drew():
+    trace = bandits.simulate(Naming(0, rounds=500), INSTANCE, horizon=50_000, seeds=60)
+    assert trace.arm_shares[:, -1] == pytest.approx(np.tile(PI, (60, 1)))
 
 
 @pytest.mark.filterwarnings("error")

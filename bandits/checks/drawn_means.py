@@ -1,8 +1,4 @@
-"""Tests that what was drawn fits what was declared: the arms pulled, and the rewards.
-
-Each statistic is the logarithm of a nonnegative supermartingale that starts at 1. By Ville's
-inequality it ever passes ln(1/δ) with a chance of at most δ, however the policy adapts.
-"""
+"""Tests that the rewards that were drawn have the instance's means."""
 
 import math
 from typing import Any
@@ -10,49 +6,13 @@ from typing import Any
 import numpy as np
 
 from bandits.base.errors import InputError
+from bandits.checks.pulls import FALSE_ALARM
 from bandits.checks.reach import Reach
 from bandits.checks.shared_state import Snapshot
 from bandits.engine.own_draws import Inspector, OwnDraws
-from bandits.model.policy import Policy, epochs
 from bandits.model.scenario import Scenario
-from bandits.model.trace import Trace
 
-FALSE_ALARM = 1e-7  # of each test, in a seed
 _SPARE_SEED, _MOST_TRIED = 2**63, 10**6  # rewards
-_TILTS = np.outer([-1, 1], 2.0 ** np.arange(-24, 3.5, 0.5)).reshape(-1, 1)
-_GROWTH = np.expm1(_TILTS)
-
-
-def pulls_fit(policy: Policy, horizon: int, pulls: np.ndarray, declared: np.ndarray) -> bool:
-    """Whether arms drawn from the declared distributions could have given these counts.
-
-    Both have a row for each seed. If arm j has N pulls and chances that sum to M, then
-    exp(λN − (e^λ − 1)M) is such a supermartingale for each λ. Taking the arms in turn misses M by
-    a few pulls at each fresh start, which is allowed for.
-    """
-    if getattr(policy, "scoring", None) == "released":  # every output says how that is scored
-        return True
-    seeds, arms = pulls.shape
-    slack = seeds * len(list(epochs(policy, horizon))) * (1 + math.log(arms))
-    mass = np.maximum(declared.sum(axis=0), 0)
-    counts = mass + np.sign(gap := pulls.sum(axis=0) - mass) * np.maximum(np.abs(gap) - slack, 0)
-    evidence = (_TILTS * counts - _GROWTH * mass).max()
-    return evidence < math.log(_TILTS.size * arms / FALSE_ALARM)
-
-
-def pooled_pulls_fault(policy: Policy, trace: Trace) -> str | None:
-    """Seeds that each pass can fail together."""
-    known = np.zeros(0, bool) if trace.pulls is None else ~np.isnan(trace.pulls[:, 0])
-    if trace.pulls is None or not known.any():
-        return None
-    horizon = int(trace.rounds[-1])
-    if pulls_fit(policy, horizon, trace.pulls[known], horizon * trace.arm_shares[known, -1]):
-        return None
-    return (
-        f"Over {known.sum():,} seeds, {type(policy).__name__} pulled arms that do not fit the "
-        "distributions that it declared, so their regrets are not what happened. Draw the arm of "
-        "play(pi, arm=...) from pi, or return pull(seen, arm)."
-    )
 
 
 class DrawnMeans:
@@ -60,7 +20,8 @@ class DrawnMeans:
 
     With S the sum of the deviations d, v a bound on their variance and V = Σ(d² + 2v)/3,
     exp(λS − λ²V/2) is a supermartingale for each λ (Delyon 2009), and so is its mean over a normal
-    λ. It is applied to all of an arm's rewards, and to each block alone, for drift that cancels.
+    λ. By Ville's inequality that ever passes 1/δ with a chance of at most δ. It is applied to all
+    of an arm's rewards, and to each block alone, for drift that cancels.
     """
 
     def __init__(self, scenario: Scenario) -> None:
