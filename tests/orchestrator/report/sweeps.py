@@ -41,6 +41,7 @@ def make_trace(
         arm_shares=np.broadcast_to(shares[..., None, :], (count, len(rounds), arms)),
         infeasible_rounds=np.zeros(count, dtype=np.int64),
         seconds=np.full(count, seconds),
+        pulls=np.broadcast_to(horizon * shares, (count, arms)),
         nash_regret=None if nash is None else np.outer(nash, growth),
         **{kind: {k: np.outer(v, growth) for k, v in own.items()} for kind, own in named.items()},
     )
