@@ -50,9 +50,9 @@ def read_tastes(layout: Layout) -> Tastes:
         if len(row_of) > len(totals):
             check_shape(len(row_of), len(genres), name)
             totals = np.pad(totals, [(0, len(row_of) * 3 // 2 - len(totals)), (0, 0), (0, 0)])
-        shape = (len(present), len(catalogue))
-        totals[rows, 0] += csr_array((stars, (local, columns)), shape) @ weight
-        totals[rows, 1] += csr_array((np.ones(len(stars)), (local, columns)), shape) @ member
+        # Repeats are summed, so the imaginary part counts them.
+        rated = csr_array((stars + 1j, (local, columns)), (len(present), len(catalogue)))
+        totals[rows] += np.stack([rated.real @ weight, rated.imag @ member], axis=1)
     if not row_of:
         raise InputError(f"{name} holds no ratings. Download the data again.")
     ids = np.array(list(row_of))

@@ -13,6 +13,7 @@ def read_parquet(path: Path, keys: list[str] | None = None, rows: int | None = N
     """The columns `keys` of the first `rows`; or the whole, with the index that pandas saved."""
     from pyarrow import compute, parquet, types
 
+    whole = not (keys or rows)
     path.open("rb").close()  # Arrow reports damage as an OSError too, so try the rights first
     with reporting_damage(path.name):
         metadata = parquet.read_metadata(path)
@@ -22,9 +23,8 @@ def read_parquet(path: Path, keys: list[str] | None = None, rows: int | None = N
         chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
         chunks = [chunk for chunk in chunks if keys is None or chunk.path_in_schema in keys]
         if rows is None:
-            check_unpacked(8 * metadata.num_rows * len(fields), path)
             sizes = (max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
-            check_unpacked(sum(sizes), path)
+            check_unpacked(max(sum(sizes), 8 * metadata.num_rows * len(fields)), path)
         # Text can repeat without end, and no header says how often. As a dictionary it is
         # measured first; where Arrow cannot read it so, a cap on memory has to do.
         if any(types.is_nested(field.type) for field in fields) or any(
@@ -38,7 +38,7 @@ def read_parquet(path: Path, keys: list[str] | None = None, rows: int | None = N
         coded = (c for column in table.columns for c in column.chunks if hasattr(c, "dictionary"))
         lengths = (compute.binary_length(part.dictionary).take(part.indices) for part in coded)
         check_unpacked(sum(compute.sum(part).as_py() or 0 for part in lengths), path)
-        return table.to_pandas(use_threads=False, ignore_metadata=bool(keys or rows))
+        return table.to_pandas(use_threads=False, split_blocks=True, ignore_metadata=not whole)
 
 
 def _table(path: Path, keys: list[str] | None, rows: int | None, coded: list[str]) -> Any:
