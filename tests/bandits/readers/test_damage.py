@@ -87,6 +87,18 @@ def test_one_long_text_in_every_row_of_a_parquet_file(tmp_path, kind):
         load_instance({"name": kind, "path": path})
 
 
+def test_every_changed_byte_in_the_metadata_of_a_parquet_column(saved):
+    table = pa.table({"A": [0.5, 1]})
+    whole = written(lambda stream: parquet.write_table(table, stream, store_schema=False))
+    footer, refused = len(whole) - 8 - int.from_bytes(whole[-8:-4], "little"), 0
+    for at in range(footer, len(whole) - 8):
+        try:
+            read_instance(saved(whole[:at] + b"\0" + whole[at + 1 :], "a.parquet"))
+        except InputError:
+            refused += 1
+    assert refused
+
+
 def test_parquet_text_that_has_no_dictionary_is_read_too(tmp_path):
     table = pa.table({"agent": ["Ana", "Li"], "A": [0.5, 1]})
     encoded = {"use_dictionary": False, "column_encoding": {"agent": "DELTA_BYTE_ARRAY"}}
