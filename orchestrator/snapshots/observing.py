@@ -12,18 +12,20 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from types import FrameType
 from typing import Any, Protocol
 from urllib.parse import unquote, urlsplit
 
 from bandits.base.cache import cache_folder
-from bandits.base.packages import is_installed
+from bandits.base.packages import OUR_PACKAGES, is_installed
 from orchestrator.snapshots import mirror
 from orchestrator.snapshots.reads import Kind, Read, present_digest
 
 # What these open on behalf of users' code is no data of its.
 _MACHINERY = ("numba", "linecache", "bandits.compiler", "bandits.checks", "orchestrator.snapshots")
 _SYSTEM = ("/proc/", "/sys/", "/dev/")
+_OURS = tuple(f"{Path(__file__).absolute().parents[2] / package}/" for package in OUR_PACKAGES)
 _STAT, _ENVIRON = os.stat, type(os.environ)
 
 
@@ -177,8 +179,6 @@ def _outwards(frame: FrameType | None) -> Iterator[FrameType]:
 
 
 def _is_no_data(path: str) -> bool:
-    """A library's own files go by its version."""
-    ours = f"{cache_folder()}{os.sep}"
-    if mirror.holds(path):
-        return False
-    return path.startswith((*_SYSTEM, ours)) or is_installed(path)
+    """A library's own files go by its version, and ours by our revisions."""
+    elsewhere = path.startswith((*_SYSTEM, *_OURS, f"{cache_folder()}/")) or is_installed(path)
+    return elsewhere and not mirror.holds(path)

@@ -21,6 +21,7 @@ from orchestrator.store.seeds import StoredSeeds
 from orchestrator.sweep.conversions import task_of
 from orchestrator.sweep.inputs import Inputs
 
+_UNKNOWN = "they are of an earlier release, and the code reads a file or now gives other results"
 _UNSEEN = "It may use a library in C to read a file, which you can name in depends_on"
 
 
@@ -68,7 +69,7 @@ class Reuse:
         doubts: dict[Provenance | None, str] = {}
         for provenance in samples:
             if provenance is None:
-                doubts[provenance] = "an earlier release kept no record of what its code read"
+                doubts[provenance] = _UNKNOWN
             elif not provenance.repeatable:
                 return "its results cannot be repeated"
             elif changed := self.inputs.changed(provenance, task.folders):

@@ -112,6 +112,13 @@ def test_what_changes_and_does_not_matter_computes_nothing(monkeypatch, read):
         assert Sweep().again == again
 
 
+def test_our_own_files_are_no_data():
+    project("len(Path(fairbandit.__file__).read_text()) * 0")
+    sweep = Sweep()
+    (provenance,) = sweep.seeds.samples(sweep.cells[0].key)
+    assert [read for read, _ in provenance.reads if read.on_disk] == []
+
+
 def test_a_late_read_in_c_counts_once_it_is_declared():
     for content in "0.1", "0.2":
         project(IN_C, a=content)
