@@ -90,8 +90,8 @@ _KEYED_AT_DEFAULT = {
 }
 _INHERITED = {"distribution", *(name for _, names in POLICIES.values() for name in names)}
 
-# cfb9745 hashed these with an `Instance`, if they had been worked out.
-CACHED_IN_AN_INSTANCE = ("owed", "digest")
+# cfb9745 hashed these with an `Instance`, if they had been worked out or noted by its reader.
+CACHED_IN_AN_INSTANCE = ("owed", "digest", "notes", "rescaling")
 
 
 def keyed_at_default(kind: type, *, built_in: bool) -> Collection[str]:

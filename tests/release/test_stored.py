@@ -1,5 +1,6 @@
 """A store and output folders that the releases wrote."""
 
+import enum
 import shutil
 import sys
 from pathlib import Path
@@ -130,9 +131,13 @@ def test_a_scripts_code_keeps_its_seeds_and_runs(tmp_path):
     project = cases.stored_project(tmp_path, "cfb9745/project")
     runs, before = cases.mlflow_runs(project), table(project / "out/script/seeds.csv")
     outcome = fairbandit(project, program=(sys.executable, "mine/script.py"))
-    assert "Seeds: 0 computed, 24 from the store" in outcome.text
     assert_extends(table(project / "out/script/seeds.csv"), before)
-    assert cases.mlflow_runs(project) == runs
+    if enum.Enum("Any", "member").member.__reduce_ex__(4)[0] is getattr:
+        # Early releases of Python 3.11 pickle an enum by name, so one policy has another key.
+        assert "Seeds: 4 computed, 20 from the store" in outcome.text
+    else:
+        assert "Seeds: 0 computed, 24 from the store" in outcome.text
+        assert cases.mlflow_runs(project) == runs
 
 
 def test_a_seed_is_replayed_from_the_class_paths_that_a_release_saved(tmp_path):
