@@ -9,7 +9,9 @@ import os
 import runpy
 import subprocess
 import sys
+from collections import defaultdict
 
+NO_FIGURES = {"TESTS_NO_FIGURES": "1"}  # for a test that reads none: they take most of its time
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["tests.preloaded"])
 
@@ -51,4 +53,8 @@ def _run(module, arguments, folder, environment, outputs):
     words = [str(os.dup(word.fileno()) if hasattr(word, "fileno") else word) for word in arguments]
     sys.argv, sys.orig_argv = [module, *words], [sys.executable, "-m", module, *words]
     fork_the_writer()
+    if NO_FIGURES.items() <= environment.items():
+        from orchestrator.report import page
+
+        page.plots_of = lambda grid: defaultdict(list)
     runpy.run_module(module, run_name="__main__", alter_sys=True)

@@ -12,6 +12,7 @@ import bandits
 from orchestrator import load_results
 from orchestrator.report import read_sweep
 from tests.commands import fairbandit
+from tests.forked import NO_FIGURES
 from tests.release import cases
 
 
@@ -71,10 +72,10 @@ def test_users_policies_give_the_released_outputs_when_computed_again(project):
         assert_extends(table(outcome.output / name), released)
 
 
-def reuse(project, name, commands=cases.SWEEPS, **options):
+def reuse(project, name, commands=cases.SWEEPS, env=NO_FIGURES):
     runs, sweeps = cases.mlflow_runs(project), sorted(project.glob("fairbandit-store/sweeps/*"))
     before = table(project / "out" / name / "seeds.csv")
-    outcome = fairbandit(project, *commands[name], **options)
+    outcome = fairbandit(project, *commands[name], env=env)
     assert outcome.computed == 0
     assert_extends(table(outcome.output / "seeds.csv"), before)
     assert cases.mlflow_runs(project) == runs
