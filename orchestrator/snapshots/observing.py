@@ -12,7 +12,6 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from types import FrameType
 from typing import Any, Protocol
 from urllib.parse import unquote, urlsplit
@@ -20,12 +19,13 @@ from urllib.parse import unquote, urlsplit
 from bandits.base.cache import cache_folder
 from bandits.base.packages import OUR_PACKAGES, is_installed
 from orchestrator.snapshots import mirror
+from orchestrator.snapshots.places import folders_on_python_path
 from orchestrator.snapshots.reads import Kind, Read, present_digest
 
 # What these open on behalf of users' code is no data of its.
 _MACHINERY = ("numba", "linecache", "bandits.compiler", "bandits.checks", "orchestrator.snapshots")
 _SYSTEM = ("/proc/", "/sys/", "/dev/")
-_OURS = tuple(f"{Path(__file__).absolute().parents[2] / package}/" for package in OUR_PACKAGES)
+_OURS = tuple(f"{home / name}/" for name in OUR_PACKAGES for home in folders_on_python_path(name))
 _STAT, _ENVIRON = os.stat, type(os.environ)
 
 
