@@ -32,24 +32,27 @@ class Reuse:
         self.inputs = Inputs()
         self._seeds, self._tell = seeds, tell
         self._worker = Worker(socket.gethostname(), interruptible=True)
-        self._versions: dict[str, str] = {}
+        self._versions: dict[tuple[str, tuple[str, ...]], str] = {}
         self._accepted: set[tuple[str, Provenance | None]] = set()
 
     def version_of(self, cell: Cell) -> str:
         """The first of its keys under which all seeds hold, or none is stored."""
         if all(spec.built_in for spec in cell.specs):
             return cell.key
-        if cell.key not in self._versions:
+        task = self._task(cell)
+        # The same text in two folders has one key, and may have other data beside it.
+        if (asked := (cell.key, task.folders)) not in self._versions:
             fault = None
             for key in versions_of(cell.key):
-                if not (samples := self._seeds.samples(key)):
+                if samples := self._seeds.samples(key):
+                    if not (fault := self._fault(replace(task, key=key), samples)):
+                        break
+                elif key not in self._versions.values():
                     if fault:
                         self._tell(cell, fault)
                     break
-                if not (fault := self._fault(replace(self._task(cell), key=key), samples)):
-                    break
-            self._versions[cell.key] = key
-        return self._versions[cell.key]
+            self._versions[asked] = key
+        return self._versions[asked]
 
     def accept(self, key: str, provenance: Provenance | None) -> None:
         self._accepted.add((key, provenance))

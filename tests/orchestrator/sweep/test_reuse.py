@@ -50,12 +50,12 @@ def project(read, before="", **files):
 class Sweep:
     """Computes what is missing. `again` has the options `path` of the cells that it computed."""
 
-    def __init__(self, *words, store="seeds", compute=True):
+    def __init__(self, *words, policy="p", store="seeds", compute=True):
         forget_packages()
         self.said, self.again, self.seeds = [], [], StoredSeeds(Path(store).absolute())
         self.reuse = Reuse(self.seeds, lambda cell, reason: self.said.append(reason))
         plan = Plan(Path.cwd(), version_of=self.reuse.version_of)
-        app = App(["-m", "--config-dir=mine", "policy=p", "horizon=400", *words])
+        app = App(["-m", "--config-dir=mine", f"policy={policy}", "horizon=400", *words])
         self.cells = [plan.add(config) for config in app.cells()]
         worker = Worker("here")
         for cell in self.cells if compute else ():
@@ -145,6 +145,18 @@ def test_a_copy_of_the_project_that_shares_the_store_is_judged_on_its_own_data(t
     for name, content, again in ("two", "0.1", []), ("three", "0.2", ["a"]):
         os.chdir(write(shutil.copytree(tmp_path / "one", tmp_path / name), {"mine/a": content}))
         assert Sweep(store=tmp_path / "seeds").again == again
+
+
+def test_one_text_in_two_folders_is_two_cells_if_the_data_beside_it_differs():
+    text = POLICY.format("", "Path(__file__).with_name('a').read_text()")
+    for name, content in ("one", "0.1"), ("two", "0.2"):
+        files = {"p.py": text, "a": content}
+        write(Path("mine", name), files | {f"../policy/{name}.yaml": f"_target_: {name}.p.P"})
+    for count in 2, 0:
+        sweep = Sweep(policy="one,two")
+        traces = (sweep.seeds.load(cell.key, range(1)).trace for cell in sweep.cells)
+        assert [400 * trace.arm_shares[0, -1, 0] for trace in traces] == pytest.approx([0.1, 0.2])
+        assert len(sweep.again) == count
 
 
 def test_seeds_that_cannot_be_repeated_are_never_reused():
