@@ -31,12 +31,14 @@ def coverage(samples, truth):
 @given(st.integers(2, 60), st.integers(0, 2**32))
 def test_bands_are_scipys_t_intervals_at_every_checkpoint(count, seed):
     welfare, fairness = np.random.default_rng(seed).normal(3, 2, (2, count))
-    trace = make_trace(500, 3, welfare, fairness)
+    trace = make_trace(500, 3, welfare, abs(fairness))
     summary = summarise(trace)
     for metric, curve in summary.curves.items():
         values = getattr(trace, metric)
-        expected = stats.ttest_1samp(values, 0).confidence_interval(0.95)
-        np.testing.assert_allclose([curve.low, curve.high], expected, atol=1e-9)
+        low, high = stats.ttest_1samp(values, 0).confidence_interval(0.95)
+        if metric != "welfare_regret":
+            low = np.maximum(low, 0)
+        np.testing.assert_allclose([curve.low, curve.high], [low, high], atol=1e-9)
         np.testing.assert_array_equal(summary.finals[metric], values[:, -1])
     assert standard_error(welfare) == pytest.approx(stats.sem(welfare))
 
