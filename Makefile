@@ -20,9 +20,9 @@ ui: .venv/.product
 test: .venv/.tools
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow and not system"
 
-# All that `test` leaves out. A third process works while a cluster's tests wait.
+# All that `test` leaves out. With a third process on two cores, a Ray node can fail to start.
 test-rest: .venv/.tools
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup -m "slow or system"
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "slow or system"
 
 test-system: .venv/.tools
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m system
