@@ -19,13 +19,18 @@ _TESTS = (  # the start of their ids
     "orchestrator/commands/test_own_data",
     "orchestrator/commands/test_resume.py::test_a_sweep_resumes",
     "orchestrator/commands/test_tuning",
+    "orchestrator/executors/test_executors",
     "orchestrator/executors/test_lifetime",
     "orchestrator/results/test_statistics.py::test_coverage",
     "orchestrator/store/test_cleaning.py::test_pruning_beside",
     "orchestrator/sweep/test_api",
     "orchestrator/sweep/test_stale_results",
     "orchestrator/test_own_code",
+    "orchestrator/tracking/test_places",
+    "orchestrator/tracking/test_what_is_logged",
+    "orchestrator/tracking/test_writer",
     "release/test_stored",
+    "test_public_names.py::test_mypy",
     "test_ready_grids",
 )
 # Each policy takes up to a quarter of a minute to compile, so the quick tests keep to a few.

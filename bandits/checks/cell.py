@@ -83,6 +83,11 @@ class Checks:
         self._found[finding] = None
         return False
 
+    def require_seeds_apart(self) -> None:
+        """Refuses now what the next seed would be refused for."""
+        if self._repeats:
+            self._repeats.require_seeds_apart()
+
     def require_pooled_pulls_fit(self, trace: Trace) -> None:
         if self._of_pulls and (fault := pooled_pulls_fault(self._policy, trace)):
             raise PolicyError(fault)

@@ -57,8 +57,7 @@ class Repeats:
     def after_seed(self, found: Curves, again: Again, *, last: bool) -> Generator[None, None, None]:
         """`last` says that no more seeds follow for now."""
         self._played += 1
-        if self._next_refusal:
-            self._refuse(self._next_refusal)
+        self.require_seeds_apart()
         due = last and self._played - self._checked >= min(self._checked, _SEEDS_BETWEEN)
         in_doubt = due and self._is_in_doubt()  # asked first, since a repeat may empty a cache
         if self._played == 1:
@@ -69,6 +68,10 @@ class Repeats:
             self._latest = Snapshot.of_state(self._reach.holders)
         if last:
             self._original.note_changes()
+
+    def require_seeds_apart(self) -> None:
+        if self._next_refusal:
+            self._refuse(self._next_refusal)
 
     def without_trace(self, *, original: bool = False) -> ExitStack:
         with ExitStack() as stack:

@@ -80,6 +80,7 @@ class Worker:
                 paused = time.perf_counter()
         except StopIteration as end:
             trace = end.value
+        simulator.checks.require_seeds_apart()  # whether or not this worker gets another seed
         # A policy that waits, or a crowded machine, takes longer than its processor time says.
         seconds = max(float(trace.seconds.sum()), time.perf_counter() - began)
         size = sum(values.nbytes for values in trace.arrays().values())
