@@ -1,6 +1,7 @@
 """The best fair policy of a known instance (P1), stated in CVXPY."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,8 +13,16 @@ from bandits.model.instance import Instance
 from bandits.model.scenario import Scenario, scenario_of
 
 TOLERANCE = 1e-9  # on a constraint whose largest coefficient is 1
+_EASES = (1e-15, 1e-13, 1e-11, 1e-10)  # by which what is owed may be lowered, short of TOLERANCE
 _BATCH = 200  # constraints handed to the solver at a time
 _MOST_KEPT = 5000  # coefficients of a program that CVXPY is asked to keep compiled
+_PRECISION = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_METHODS: tuple[dict[str, Any], ...] = (  # each is tried if those before it give up
+    {},
+    {"presolve": "off", "simplex_strategy": 4},  # the primal simplex method
+    {"presolve": "off", "solver": "ipm"},
+)
+_GAVE_UP = "HiGHS could not find the optimum of {}. If some means nearly tie, round them."
 _solving = threading.Lock()  # a kept program holds its latest numbers
 
 
@@ -34,10 +43,13 @@ class InfeasibleError(InputError):
 
 
 def solve(instance: Instance | Scenario) -> Optimum:
-    """Maximises Σ_i A_i·π subject to A_i·π ≥ what i is owed. Raises InfeasibleError if none can."""
+    """Maximises Σ_i A_i·π subject to A_i·π ≥ what i is owed. Raises InfeasibleError if none can.
+
+    An agent may be left short by at most 1e-8 of its largest mean.
+    """
     instance = scenario_of(instance).instance
     welfare = instance.means.sum(axis=0)
-    found = _maximise(instance, welfare / (np.abs(welfare).max() or 1.0))
+    found = _maximise_despite_ties(instance, welfare / (np.abs(welfare).max() or 1.0))
     if found is None:
         raise _refusal(instance)
     return Optimum(found[0], float((welfare * found[0]).sum()))
@@ -85,8 +97,24 @@ def nothing_to_learn(instance: Instance, optimum: Optimum) -> str | None:
     return f"{cause} The largest {key} that can be met is {room:g}. Try {key}={value / 2:.2g}."
 
 
+def _maximise_despite_ties(instance: Instance, gain: np.ndarray) -> tuple[np.ndarray, float] | None:
+    """Where an agent's means nearly tie, HiGHS may fail, or call a thin feasible set empty.
+
+    So a refusal stands only if it survives easing by the tolerance. If not, the least ease is used.
+    """
+    with suppress(SolverError):
+        if found := _maximise(instance, gain):
+            return found
+    if loosest := _maximise(instance, gain, ease=TOLERANCE):
+        for ease in _EASES:
+            with suppress(SolverError):
+                if found := _maximise(instance, gain, ease=ease):
+                    return found
+    return loosest
+
+
 def _maximise(
-    instance: Instance, gain: np.ndarray | None, most: float | None = 1
+    instance: Instance, gain: np.ndarray | None, most: float | None = 1, ease: float = 0
 ) -> tuple[np.ndarray, float] | None:
     """Maximises gain·π, or with no `gain` the s ≤ `most` in A π ≥ s · owed. None if infeasible.
 
@@ -101,6 +129,7 @@ def _maximise(
         most = (size[owed > 0] / owed[owed > 0]).min() if owed.max() > 0 else 1
     while True:
         numbers = {"means": means[rows] / size[rows, None], "owed": (owed / size)[rows]}
+        numbers = _centred(**numbers, ease=ease) if ease else numbers
         numbers |= {} if gain is None else {"gain": gain}
         found = _solved(numbers, most if gain is None else None, instance.name)
         if found is None:
@@ -109,11 +138,20 @@ def _maximise(
         policy = np.maximum(pi, 0) + 0.0  # adding 0.0 turns -0.0 into 0.0
         policy /= policy.sum()
         slack = (means @ policy - scale * owed) / size
+        if gain is not None and slack[rows].min() < -10 * TOLERANCE:
+            raise SolverError(_GAVE_UP.format(instance.name))
         slack[rows] = 0
         broken = np.flatnonzero(slack < -TOLERANCE)
         if broken.size == 0:
             return policy, scale
         rows = np.concatenate([rows, broken[np.argsort(slack[broken], kind="stable")[:_BATCH]]])
+
+
+def _centred(means: np.ndarray, owed: np.ndarray, ease: float) -> dict[str, np.ndarray]:
+    """The same constraints, as Σπ = 1, with the differences between arms brought up to about 1."""
+    excess = means - owed[:, None] + ease
+    size = np.abs(excess).max(axis=1, keepdims=True)
+    return {"means": excess / np.where(size > 0, size, 1), "owed": np.zeros_like(owed)}
 
 
 def _solved(
@@ -126,18 +164,19 @@ def _solved(
         program, pi, scale = _program(*numbers["means"].shape, most)
         for key, values in numbers.items():
             program.param_dict[key].value = values
-        program.solve(
-            cp.HIGHS,
-            warm_start=False,  # or the answer would depend on what was solved before
-            ignore_dpp=numbers["means"].size > _MOST_KEPT,
-            primal_feasibility_tolerance=1e-10,
-            dual_feasibility_tolerance=1e-10,
-        )
-        if program.status in cp.settings.INF_OR_UNB:
-            return None
-        if program.status != cp.OPTIMAL:
-            raise SolverError(f"HiGHS ended as {program.status} on {name}.")
-        return pi.value, float(scale.value)
+        for method in _METHODS:
+            with suppress(cp.SolverError, ValueError):  # CVXPY's words for HiGHS's giving up
+                program.solve(
+                    cp.HIGHS,
+                    warm_start=False,  # or the answer would depend on what was solved before
+                    ignore_dpp=numbers["means"].size > _MOST_KEPT,
+                    highs_options=_PRECISION | method,
+                )
+                if program.status in cp.settings.INF_OR_UNB:
+                    return None
+                if program.status == cp.OPTIMAL:
+                    return pi.value, float(scale.value)
+    raise SolverError(_GAVE_UP.format(name))
 
 
 @lru_cache(maxsize=4)
@@ -176,6 +215,7 @@ def _refusal(instance: Instance) -> InfeasibleError:
             "shift them with instance.normalise=minmax."
         )
     safe = np.floor(found[1] * 1e6 + 1e-4) / 1e6  # rounded down, so the advice works as printed
+    safe = min(safe, 0.999999)
     return InfeasibleError(f"{cause} Multiply the {key}s by {safe:g} or less.", found[1])
 
 

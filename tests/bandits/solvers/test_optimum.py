@@ -151,3 +151,34 @@ def test_nothing_to_learn_is_said_with_terms_that_leave_something(key):
 def test_when_there_is_nothing_to_learn(instance, words):
     note = nothing_to_learn(instance, solve(instance))
     assert note is None if words is None else words in note
+
+
+def test_a_near_tie_at_the_largest_guarantee_is_solved():
+    optimum = solve(Instance([[1, 0.999999], [0.999999, 1]], 0.9999995))
+    assert optimum.policy == pytest.approx([0.5, 0.5], abs=1e-6)
+
+
+def nearly_tied(rng):
+    """Means that differ by 1e-3 to 1e-11, and what some distribution gives each agent."""
+    n, m = rng.integers(2, 9), rng.integers(2, 7)
+    losses = [1 - np.eye(m)[np.arange(n) % m], rng.random((n, m)), rng.integers(2, size=(n, m))]
+    means = 1 - 10.0 ** -rng.integers(3, 12) * losses[rng.integers(3)]
+    means *= rng.random((n, 1)) ** rng.integers(2)
+    if rng.random() < 0.2:
+        means[0] = rng.random(m)
+    return means, means @ (rng.dirichlet(np.ones(m)) if rng.random() < 0.7 else np.ones(m) / m)
+
+
+@pytest.mark.parametrize("beyond", [0, 1e-10, 2e-9, 1e-8, 1e-6])
+def test_near_ties_get_an_answer_within_the_tolerance_or_advice_that_works(beyond):
+    for seed in range(40):
+        means, gets = nearly_tied(np.random.default_rng(seed))
+        best = means.max(axis=1)
+        shares = np.minimum(gets / best + beyond, 1)
+        try:
+            policy = solve(Instance(means, shares)).policy
+        except InfeasibleError as refusal:
+            assert beyond > 1e-9  # noqa: PT017
+            shares *= float(re.search(r"by (\S+) or less", str(refusal))[1])
+            policy = solve(Instance(means, shares)).policy
+        assert (means @ policy / best >= shares - 1e-8).all()
