@@ -50,6 +50,7 @@ class Checks:
             thread=SideThread() if interruptible and self._reach.compiled else None,
             on_draws=self._means.for_seed if self._means else Extras().on_draws,
             on_epoch_end=SeenGuard(policy, scenario, self._of_policy) if self._of_pulls else None,
+            starts_alike=not self._of_policy,
         )
 
     @property

@@ -30,6 +30,8 @@ _NUMBER_TYPES = {"?": types.boolean, "q": types.int64, "d": types.float64}
 _CONSTANTS = (bool, int, float, str, tuple, np.generic, np.ndarray)
 _OUR_FORMS: dict[type, Any] = {}
 _FORMATS = {bool: "?", float: "d", np.ndarray: None, str: None}
+_WORD, _FLOAT = struct.Struct("q"), struct.Struct("d")
+_address_of, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
 _class_of: Any = type  # mypy takes the class of an unknown value to be unhashable
 _PACKED: dict[int, "Packed"] = {}  # by the id of each object, while it lives
 _latest = threading.local()  # a tuple's packing, which the next of its kind can mostly reuse
@@ -39,8 +41,8 @@ class Packed:
     """What is passed to compiled code in an object's place. It keeps the arrays alive."""
 
     def __init__(self, owner: Any, within: tuple[int, ...], only: set[str] | None = None) -> None:
-        self._members, self._within = dict(_members(owner)), (*within, id(owner))
-        if only is not None:
+        self._members, self._within = _members(owner), (*within, id(owner))
+        if only is not None and not _may_pass_it_on(tuple(self._members.values())):
             self._members = {name: v for name, v in self._members.items() if name in only}
         self._is_tuple = isinstance(owner, tuple)  # compiled code changes only its `round`
         self._numbers: dict[str, tuple[str, int]] = {}
@@ -93,15 +95,24 @@ class Packed:
         for part, packed in self._parts:
             packed.write_back(part)
 
+    def tables(self) -> tuple[Any, ...]:
+        """Arrays, and tuples of them, that hold all that compiled code can change."""
+        return self._memory, *self._members.values(), *(part.tables() for _, part in self._parts)
+
     def _add(self, value: Any) -> Any:
         """Appends the value's words. Returns its form, from which its type follows."""
-        if type(value) is np.ndarray and value.dtype.kind in "biufcU" and value.dtype.isnative:
-            in_order = value.flags.c_contiguous
-            self._words += _address(value), *value.shape, *(() if in_order else value.strides)
-            order = "C" if in_order else "F" if value.flags.f_contiguous else "A"
-            return "array", value.dtype, value.ndim, order, not value.flags.writeable
+        if type(value) is np.ndarray and (kind := value.dtype).kind in "biufcU" and kind.isnative:
+            flags, order = value.flags, "C"
+            self._words += (_address(value), *value.shape)
+            if not flags.c_contiguous:
+                self._words += value.strides
+                order = "F" if flags.f_contiguous else "A"
+            return "array", kind, value.ndim, order, not flags.writeable
+        if type(value) in _OUR_FORMS:
+            self._add_words(value)
+            return _OUR_FORMS[type(value)]
         if form := _format(value):
-            self._words += struct.unpack("q", struct.pack(form, value).ljust(8, b"\0"))
+            self._words.append(_WORD.unpack(_FLOAT.pack(value))[0] if form == "d" else int(value))
             return form
         if value is None or isinstance(value, str):
             return "constant", value
@@ -122,9 +133,6 @@ class Packed:
         Its class fixes its form, so that is worked out once.
         """
         kind, first = _class_of(value), len(self._words)
-        if kind in _OUR_FORMS:
-            self._add_words(value)
-            return _OUR_FORMS[kind]
         forms = []
         for name, member in value._asdict().items():
             at = len(self._words) - first
@@ -133,10 +141,12 @@ class Packed:
         return _OUR_FORMS[kind]
 
     def _add_words(self, members: tuple[Any, ...]) -> None:
+        words = self._words
         for member in members:
-            if type(member) is np.ndarray and member.flags.c_contiguous:
-                self._words += _address(member), *member.shape
-            else:
+            try:
+                words.append(_address_of(_first_byte(member)))
+                words += member.shape
+            except (TypeError, ValueError):  # no array, or one that is read-only, empty or strided
                 self._add(member)
 
 
@@ -160,8 +170,7 @@ def pack(owner: Any, within: tuple[int, ...] = ()) -> Packed:
 def pack_for(method: Any, owner: Any) -> Packed:
     """With only what the object's own methods use, so that an option which only plain code reads
     does not make them compile again."""
-    only = _names_used(_class_of(owner), method)
-    return Packed(owner, (), None if _may_pass_it_on(tuple(_members(owner).values())) else only)
+    return Packed(owner, (), _names_used(_class_of(owner), method))
 
 
 @lru_cache(maxsize=1024)
@@ -173,7 +182,12 @@ def _may_pass_it_on(part: Any) -> bool:
     """Whether a part has methods of the user's, which could be given the object that holds it."""
     if isinstance(part, tuple):
         return any(map(_may_pass_it_on, part))
-    return has_compiled_methods(part) and not is_core(type(part).__module__)
+    return _has_users_methods(_class_of(part))
+
+
+@lru_cache(maxsize=1024)
+def _has_users_methods(kind: type) -> bool:
+    return bool(_class_members(kind)[0]) and not is_core(kind.__module__)
 
 
 @lru_cache(maxsize=1024)
@@ -192,7 +206,7 @@ class _Unusable(Exception):
 
 def _address(array: Any) -> int:
     try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # a third of the time
+        return _address_of(_first_byte(array))  # a third of the time
     except (TypeError, ValueError):  # it is read-only, empty or strided
         return array.ctypes.data
 

@@ -13,9 +13,10 @@ from bandits.compiler.decorators import bind, kernel
 from bandits.compiler.failures import explained
 from bandits.compiler.fingerprints import note_helpers
 from bandits.compiler.functions import is_compiled, portable
-from bandits.compiler.packing import pack, pack_for
+from bandits.compiler.packing import Packed, pack, pack_for
 from bandits.engine import loop
 from bandits.engine.loop import Rng, World
+from bandits.engine.reused import Reused
 from bandits.engine.side_thread import SideThread
 from bandits.model.seen import Seen
 
@@ -29,11 +30,15 @@ class Player:
         self._kind, self._name, self._choose = kind, kind.__name__, kind.choose
         self._code: dict[Any, Callable[[Any], Any]] = {}
         self._as_tuple = False
+        self._view: tuple[Seen, Packed] | None = None
+        self._noted: Reused[Any] | None = None
 
     def start(self, state: Any, seen: Seen, rng: Rng, world: World) -> None:
         """Loads the machine code for these, or builds it while other processes wait to load it."""
-        self._state, self._packed = state, None
-        view = pack(seen)
+        self._state, self._packed, self._noted = state, None, None
+        if self._view is None or self._view[0] is not seen:
+            self._view = seen, pack(seen)
+        view = self._view[1]
         if not is_compiled(self._choose):
             self._given = state, view, rng, world
             self._run = self._plain_loop(seen)
@@ -55,6 +60,18 @@ class Player:
             except PolicyError:
                 self._as_tuple = False
                 raise error from None
+
+    def note_start(self) -> None:
+        """Keeps a compiled policy's state as it is now, for `start_again`."""
+        self._noted = self._packed and Reused(self._packed.tables())
+
+    def start_again(self, seen: Seen, world: World) -> bool:
+        """Sets the state back to the one noted for this view. False if there is none."""
+        if not (self._noted and self._view and self._view[0] is seen):
+            return False
+        self._noted.as_new()
+        self._given = *self._given[:3], world
+        return True
 
     def play(self, t: int, stop: int, end: int, steps: int) -> tuple[int, bool]:
         """As `loop.play_rounds`."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from bandits.base.errors import PolicyError
 from bandits.compiler.code_cache import one_compiler
+from bandits.compiler.functions import is_compiled
 from bandits.engine import scorer
 from bandits.engine.binding import Player
 from bandits.engine.held import ROUNDS, nothing_held
@@ -18,6 +19,7 @@ from bandits.engine.own_draws import Inspector, OwnDraws
 from bandits.engine.play_log import PlayLog, new_log
 from bandits.engine.refusal import not_playable
 from bandits.engine.reported import Reported
+from bandits.engine.reused import Reused
 from bandits.engine.side_thread import SideThread
 from bandits.engine.streams import (
     BETA,
@@ -35,6 +37,7 @@ from bandits.model.trace import checkpoints
 
 _CALL_SECONDS = 0.05  # compiled calls grow until they take this long; Ctrl-C waits for one
 _SINGLE_DRAWS = 2_000_000  # the most in one step where sums have no closed form, likewise
+_MOST_REUSED = 1000  # means; with more, making a seed's tables is a small part of its cost
 
 Watcher = Callable[[PlayLog, Seen], None]
 
@@ -46,6 +49,7 @@ class Extras(NamedTuple):
     thread: SideThread | None = None  # on which a compiled policy runs
     on_draws: Callable[[int], Inspector | None] = lambda seed: None
     on_epoch_end: Callable[[Seen, float], None] | None = None  # with the number of pulls drawn
+    starts_alike: bool = False  # the policy's `start` is known to do the same for every seed
 
 
 class SeedPlayer:
@@ -77,6 +81,10 @@ class SeedPlayer:
             self._longest = max(_SINGLE_DRAWS // instance.agents, 2)
         self._player = Player(type(policy), extras.thread)
         self._steps = 1  # in one call of the loop; it changes no result
+        self._scores = Reused(scorer.new_scores(self.truth, self.rounds), fixed=self.truth)
+        # Plain code may keep what it is shown, so it gets a new view and generator for each seed.
+        self._views: dict[int, Reused[Seen]] = {}  # by the horizon
+        self._rng = policy_rng(0) if is_compiled(type(policy).choose) else None
 
     def compile(self) -> None:
         """Loads the machine code, or builds it while other processes wait to load it."""
@@ -96,13 +104,16 @@ class SeedPlayer:
         `gently` begins with short calls, for a caller that will stop early.
         """
         world = self._new_world(seed, as_pulled, self._extras.on_draws(seed))
-        rng, played = policy_rng(seed), 0
+        rng, played = policy_rng(seed, self._rng), 0
         self.reported = Reported(len(self.rounds), self.sums, self.reported.curves)
         self.pulls, self._steps = np.zeros(len(world.undrawn)), 1 if gently else self._steps
         for length in epochs(self._policy, self._horizon):
             seen, t, end = self._nothing_seen(length), 0, min(length, self._horizon - played)
             self._held.numbers[ROUNDS], self._feedback.known[0], world.undrawn[:] = 0, played, 0
-            self._player.start(begin(self._policy, seen), seen, rng, world)
+            if not self._player.start_again(seen, world):
+                self._player.start(begin(self._policy, seen), seen, rng, world)
+                if self._extras.starts_alike and length in self._views:
+                    self._player.note_start()
             while t < end:
                 t = self._advance(seen, played, t, end)
                 yield played + t
@@ -114,7 +125,7 @@ class SeedPlayer:
     def curves(self) -> dict[str, np.ndarray]:
         """The seed's curves, at the checkpoints that it has passed."""
         passed = self.scores.clock[1]
-        history, reported = self.scores.history[:passed], self.reported.curves or {}
+        history, reported = self.scores.history[:passed].copy(), self.reported.curves or {}
         return {
             "fairness_regret": history[:, scorer.FAIRNESS],
             "mass": history[:, scorer.MASS :],
@@ -123,7 +134,12 @@ class SeedPlayer:
         }
 
     def _nothing_seen(self, horizon: int) -> Seen:
-        return with_squares(nothing_seen(self._scenario, horizon), self._streams)
+        if horizon in self._views:
+            return self._views[horizon].as_new()
+        seen = with_squares(nothing_seen(self._scenario, horizon), self._streams)
+        if self._rng and horizon == self._horizon and seen.sums.size <= _MOST_REUSED:
+            self._views[horizon] = Reused(seen)
+        return seen
 
     def _advance(self, seen: Seen, before: int, t: int, end: int) -> int:
         """One call of the loop, in an epoch that began after `before` rounds."""
@@ -173,6 +189,6 @@ class SeedPlayer:
             streams = streams._replace(drawn=self._own.drawn)
         for metric in self.sums.values():
             metric.restart()
-        self.scores, self._log.size[0] = scorer.new_scores(self.truth, self.rounds), 0
+        self.scores, self._log.size[0] = self._scores.as_new(), 0
         tables = streams, self.scores, self._feedback, self._log, self._held
         return World(*tables, self._longest, np.zeros(len(streams.means)), as_pulled)

@@ -66,8 +66,13 @@ def with_squares(seen: Seen, streams: Streams) -> Seen:
     return seen
 
 
+def _child(seed: int, number: int) -> np.random.SeedSequence:
+    """Gives the bits of `SeedSequence(seed, spawn_key=(number,))` in half the time."""
+    return np.random.SeedSequence(np.array([seed % 2**32, seed >> 32, 0, 0, number], np.uint32))
+
+
 def reseed(streams: Streams, seed: int) -> None:
-    bits = np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=(0,)))
+    bits = np.random.PCG64DXSM(_child(seed, 0))
     words = bits.random_raw((len(streams.means), 4 + 2 * LANES))
     streams.saved[:] = words[:, :4]
     streams.lanes[:] = words[:, 4:].view(np.uint32)
@@ -75,9 +80,12 @@ def reseed(streams: Streams, seed: int) -> None:
         streams.squared[:] = bits.random_raw(streams.squared.shape)
 
 
-def policy_rng(seed: int) -> np.random.Generator:
-    """The policy's own stream."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(1,))))
+def policy_rng(seed: int, used: np.random.Generator | None = None) -> np.random.Generator:
+    """The policy's own stream. Compiled code takes a `used` generator faster than a new one."""
+    if used is None:
+        return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(1,))))
+    used.bit_generator.state = np.random.SFC64(_child(seed, 1)).state
+    return used
 
 
 @kernel

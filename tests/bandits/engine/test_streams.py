@@ -99,3 +99,12 @@ def test_drift_bounds_how_far_estimates_move_and_totals_add_up(rewards):
         pull_from_python(streams, seen, times)
         assert abs(seen.sums[0] / seen.pulls[0] - before).max() <= seen.drift[0] - drift + 1e-12
         assert seen.totals[0] == pytest.approx(seen.sums[0].sum())
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2**32 - 1, 2**32, 2**53, 2**63 - 1])
+def test_a_used_generator_gives_what_a_new_one_would(seed):
+    used = policy_rng(1)
+    used.integers(9, size=3, dtype=np.uint32)  # leaves half a word in its buffer
+    drawn = (rng.integers(2**32, size=5, dtype=np.uint32) for rng in (policy_rng(seed), used))
+    policy_rng(seed, used)
+    assert np.array_equal(*drawn)
