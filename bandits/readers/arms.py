@@ -7,6 +7,7 @@ import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
+from bandits.readers.ids import ids_of
 from bandits.readers.matrix import Doubt, Matrix
 from bandits.readers.missing import blank_out
 from bandits.readers.tables import likert
@@ -24,7 +25,7 @@ def choose_arms(table: Table, options: MatrixOptions) -> tuple[list[Column], Mat
     if len(columns) > 2 and columns[0].heading == "" and options.row_names is not False:
         is_index = all(cell.isdecimal() for cell in columns[0].cells)  # as pandas writes one
         columns = columns[is_index and _names_agents(columns[1]) :]
-    if left_out := set(table.columns) - set(columns):
+    if left_out := set(table.columns) - {*columns, *filter(options.names_groups, table.columns)}:
         notes.append(f"left out {', '.join(c.label for c in table.columns if c in left_out)}")
     agents, guarantee = table.agents, table.guarantee
     if naming := _column_of_names(table, columns, options.row_names):
@@ -117,12 +118,26 @@ def _agents(table: Table, column: Column) -> list[str] | None:
     for i, name in enumerate(cells := column.source):
         if not name.strip("-") or "guarantee" in name.lower():
             _check_name(name, table.place(i, column))
-    if len(cells) > 1 and suggests(cells[-1], "a summary"):
+    _check_last_row(table, column)
+    return names(cells)
+
+
+def assign_groups(table: Table, matrix: Matrix, options: MatrixOptions) -> None:
+    if (column := options.column_of_groups(table.columns, table.name)) is None:
+        return
+    groups = ids_of(map(text_of, column.source))
+    if table.lines and groups.codes[-1] not in groups.codes[:-1]:
+        _check_last_row(table, column)
+    lines = table.lines or range(1, len(groups.codes) + 1)
+    options.assign(matrix, groups, column.label, lambda i: f"Row {lines[i]} of {table.name}")
+
+
+def _check_last_row(table: Table, column: Column) -> None:
+    if len(cells := column.source) > 1 and suggests(cells[-1], "a summary"):
         raise InputError(
             f"{table.place(-1, column)} is {cells[-1]!r}, which looks like a summary of the "
             "others. Delete the row, or rename it if it is not one."
         )
-    return names(cells)
 
 
 def _check_name(name: str, place: str) -> None:

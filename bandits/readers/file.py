@@ -7,7 +7,7 @@ from typing import Any
 from bandits.base.errors import InputError
 from bandits.readers import preflib
 from bandits.readers.advice import diagnose, rescaling
-from bandits.readers.arms import choose_arms
+from bandits.readers.arms import assign_groups, choose_arms
 from bandits.readers.arrays import read_array
 from bandits.readers.formats import format_of
 from bandits.readers.limits import check_shape
@@ -26,8 +26,17 @@ _ELSE = "If it has a row for each agent and a column for each arm, set instance.
 
 class File(MatrixOptions):
     def read(self, source: Any, name: str) -> Matrix:
+        if self.transpose and self.groups is not None:
+            raise InputError(
+                "instance.groups merges rows, which instance.transpose makes arms. Save the table "
+                "with a row for each agent, and leave out instance.transpose."
+            )
         form = format_of(source) if isinstance(source, Path) else None
         if form == "text" and not self.as_matrix and preflib.recognise(source, self.encoding):
+            if self.groups is not None:
+                raise InputError(
+                    f"{name} is a PrefLib file, with no columns. Leave out instance.groups."
+                )
             return preflib.PrefLib(source, self.encoding).read(source, name)
         if form in ("text", "xlsx"):
             with open_rows(source, form, self) as rows:
@@ -38,6 +47,8 @@ class File(MatrixOptions):
             source = read_parquet(source)
         elif form:
             source = read_array(source, form, self.array)
+        if not isinstance(source, Matrix):
+            source = _index_as_column(source, self.groups)
         named = isinstance(source, Matrix) and source.agent_names
         if not named and self._holds_ratings(first_columns(source, name), name):
             return self._of_ratings(source, name)
@@ -53,6 +64,7 @@ class File(MatrixOptions):
                 raise InputError(f"With instance.transpose, {table.name} can hold no guarantees.")
             notes = [*matrix.notes, "read each row as an arm, and each column as an agent"]
             matrix = Matrix(matrix.means.T, matrix.arm_names, matrix.agent_names, notes=notes)
+        assign_groups(table, matrix, self)
         check_shape(matrix.means.shape[0], matrix.means.shape[1], table.name)
         fill(matrix, self.missing, table.name)
         matrix.rescaling = rescaling(table, arms, matrix.means, self)
@@ -60,6 +72,7 @@ class File(MatrixOptions):
 
     def _holds_ratings(self, columns: list[Column], name: str) -> bool:
         """Whether the table has one rating a row. If it only may have, the user is asked."""
+        columns = [column for column in columns if not self.names_groups(column)]
         guess = Guess.NO if self.as_matrix or self.transpose else recognise(columns)
         if guess == Guess.PAIRS and not self.skip_columns:
             raise InputError(
@@ -84,3 +97,11 @@ class File(MatrixOptions):
     def _for_ratings(self) -> Ratings:
         shared = {field.name: getattr(self, field.name) for field in fields(TableOptions)}
         return Ratings(**{key: value for key, value in shared.items() if value is not None})
+
+
+def _index_as_column(frame: Any, heading: str | int | None) -> Any:
+    """That level of the index becomes the last column, so that the others keep their numbers."""
+    if heading is None or heading not in frame.index.names or heading in frame.columns:
+        return frame
+    moved = frame.reset_index(heading)
+    return moved.iloc[:, [*range(1, moved.shape[1]), 0]]

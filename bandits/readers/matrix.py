@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -28,6 +28,11 @@ class Doubt(InputError):
         return replace(self.reader or reader, **self.changes)
 
 
+class Ids(NamedTuple):
+    codes: np.ndarray  # for each row, its place in `names`
+    names: list[str]  # sorted, as numbers if most are
+
+
 @dataclass
 class Matrix:
     means: np.ndarray  # NaN where a value is missing
@@ -36,13 +41,24 @@ class Matrix:
     guarantee: ArrayLike | None = None
     notes: list[str] = field(default_factory=list)
     rescaling: Doubt | None = None  # the advice for means outside [0, 1]
+    groups: Ids | None = None  # the instance then has one agent for each
+
+    def keep_rows(self, kept: np.ndarray) -> None:
+        rows, names = np.flatnonzero(kept).tolist(), self.agent_names
+        self.agent_names = [names[i] if names else f"agent {i + 1}" for i in rows]
+        if np.shape(self.guarantee) == kept.shape:  # type: ignore[arg-type]
+            self.guarantee = np.asarray(self.guarantee)[kept]
+        if self.groups is not None:
+            self.groups = Ids(self.groups.codes[kept], self.groups.names)
+        self.means = self.means[kept]
 
     def instance(
         self, name: str, guarantee: ArrayLike | None, normalise: Normalise | None = None
     ) -> Instance:
         """`guarantee`, unless None, replaces the matrix's own."""
-        means = self.means
-        notes = [*self.notes, *_alike(self.agent_names, "agent"), *_alike(self.arm_names, "arm")]
+        means, agents, sizes = self.means, self.agent_names, None
+        alike = (agents, "agent") if self.groups is None else (self.groups.names, "group")
+        notes = [*self.notes, *_alike(*alike), *_alike(self.arm_names, "arm")]
         if guarantee is not None and self.guarantee is not None:
             notes.append("guarantee= replaces the guarantees given with the matrix")
         if any(arm.lower() == "floor" for arm in self.arm_names or ()):
@@ -55,13 +71,21 @@ class Matrix:
             elif (low < 0 or high > 1) and is_within_range(means):
                 notes.append("brought rounding errors back into [0, 1]")
                 means = means.clip(0, 1)
+        terms = self.guarantee if guarantee is None else guarantee
+        if self.groups is not None:
+            used, codes, sizes = np.unique(
+                self.groups.codes, return_inverse=True, return_counts=True
+            )
+            agents = [self.groups.names[code] for code in used.tolist()]
+            notes += _notes_on_merging(means, sizes)
+            means = np.column_stack([np.bincount(codes, arm) for arm in means.T]) / sizes[:, None]
+            if guarantee is None and np.shape(terms) == codes.shape:  # type: ignore[arg-type]
+                terms = _shared(np.asarray(terms), Ids(codes, agents), name)
         instance = ReadInstance(
-            means,
-            self.guarantee if guarantee is None else guarantee,
-            name=name,
-            agent_names=self.agent_names,
-            arm_names=self.arm_names,
+            means, terms, name=name, agent_names=agents, arm_names=self.arm_names
         )
+        if sizes is not None:
+            instance.weights = sizes.astype(float)
         instance.notes, instance.rescaling = tuple(notes), str(self.rescaling or "") or None
         return instance
 
@@ -76,6 +100,30 @@ class Matrix:
             f"{', …' * (len(large) > 12)} up to {tops.max():g}, and the other arms up to "
             f"{np.delete(tops, large).max():g}"
         ]
+
+
+def _notes_on_merging(members: np.ndarray, sizes: np.ndarray) -> list[str]:
+    span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
+    notes = [f"averaged {len(members):,} agents into {len(sizes):,}, one for each group of {span}"]
+    if sizes.min() < sizes.max():
+        notes.append("welfare=weighted counts each group by its size; welfare=sum counts each once")
+    if not is_within_range(members):  # which an average can hide
+        notes.append(f"the members' own values run from {members.min():g} to {members.max():g}")
+    return notes
+
+
+def _shared(guarantees: np.ndarray, groups: Ids, name: str) -> np.ndarray:
+    """The guarantee of each group, on which its members must agree."""
+    shared = np.zeros(len(groups.names))
+    shared[groups.codes] = guarantees
+    if (other := ~np.isclose(shared[groups.codes], guarantees, 0, 0, equal_nan=True)).any():
+        code = groups.codes[other.argmax()]
+        raise InputError(
+            f"In {name}, the group {shortened(groups.names[code])!r} has the guarantees "
+            f"{guarantees[other.argmax()]:g} and {shared[code]:g}. Give its members the same one, "
+            "or set guarantee= to a number, or to a list with one for each group."
+        )
+    return shared
 
 
 def is_within_range(values: np.ndarray) -> bool:

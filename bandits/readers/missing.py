@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from bandits.base.errors import InputError
-from bandits.readers.description import shortened
+from bandits.readers.description import preview, shortened
 from bandits.readers.matrix import Doubt, Matrix
 
 Missing = float | str  # a number, or one of RULES
@@ -65,9 +65,16 @@ def fill(
         first = repr(shortened(names[blank[0]])) if names else blank[0] + 1
         matrix.notes.append(f"agents with no value at all: {blank.size:,}, the first being {first}")
     if missing == "drop":
-        kept = ~gaps.any(axis=1)
-        _keep_rows(matrix, kept, name)
+        if not (kept := ~gaps.any(axis=1)).any():
+            raise InputError(
+                f"Every agent of {name} lacks a value, so instance.missing=drop leaves none. "
+                "Set instance.missing=0, agent_mean or arm_mean."
+            )
         matrix.notes.append(f"{said}, so dropped {(~kept).sum():,} of {len(kept):,} agents")
+        if (groups := matrix.groups) is not None:
+            lost = [groups.names[code] for code in np.setdiff1d(groups.codes, groups.codes[kept])]
+            matrix.notes += [f"groups with no member left: {preview(lost)}"] * bool(lost)
+        matrix.keep_rows(kept)
     elif isinstance(missing, str):
         axis, whose = RULES[missing], missing.removesuffix("_mean")
         known = gaps.shape[axis or 0] - gaps.sum(axis=axis, keepdims=True)
@@ -79,16 +86,3 @@ def fill(
     else:
         matrix.means = np.where(gaps, missing, matrix.means)
         matrix.notes.append(f"{said} and count as {missing:g}")
-
-
-def _keep_rows(matrix: Matrix, kept: np.ndarray, name: str) -> None:
-    if not kept.any():
-        raise InputError(
-            f"Every agent of {name} lacks a value, so instance.missing=drop leaves none. "
-            "Set instance.missing=0, agent_mean or arm_mean."
-        )
-    rows, names = np.flatnonzero(kept).tolist(), matrix.agent_names
-    matrix.agent_names = [names[i] if names else f"agent {i + 1}" for i in rows]
-    if np.shape(matrix.guarantee) == kept.shape:  # type: ignore[arg-type]
-        matrix.guarantee = np.asarray(matrix.guarantee)[kept]
-    matrix.means = matrix.means[kept]

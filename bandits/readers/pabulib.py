@@ -13,9 +13,11 @@ import numpy as np
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
 from bandits.readers.formats import format_of
+from bandits.readers.groups import GroupOptions
+from bandits.readers.ids import ids_of
 from bandits.readers.limits import check_shape
 from bandits.readers.matrix import Matrix
-from bandits.readers.reader import Reader
+from bandits.readers.tables.columns import Column
 from bandits.readers.tables.rows import filled
 from bandits.readers.text import Row, choose_encoding, fault, lines, split, tidy
 
@@ -27,12 +29,12 @@ _COLUMNS = {  # those that we read; the first is needed, and the others may be a
 _VOTE_TYPES = ("approval", "choose-1", "cumulative", "scoring", "ordinal")
 
 
-class Pabulib(Reader):
+class Pabulib(GroupOptions):
     def read(self, source: Path, name: str) -> Matrix:
         if format_of(source) != "text":
             raise InputError(f"{name} is not a Pabulib file. Use instance=file.")
         notes = ["costs and the budget are ignored, so a project's share is not the money it needs"]
-        sections = _sections(source, choose_encoding(source, self.encoding, notes))
+        sections, groups = _sections(source, choose_encoding(source, self.encoding, notes), self)
         meta = {key.lower(): value for _, (key, value) in sections["META"]}
         for key, title in (("num_projects", "PROJECTS"), ("num_votes", "VOTES")):
             stated, found = meta.get(key, ""), len(sections[title])
@@ -45,13 +47,19 @@ class Pabulib(Reader):
         check_shape(len(votes), len(projects), name)
         means = _Election(name, meta, votes, notes).means({p: j for j, p in enumerate(projects)})
         voters = [f"voter {tidy(cells[1]) or f'on line {line}'}" for line, cells in votes]
-        return Matrix(means, voters, list(projects.values()), notes=notes)
+        matrix = Matrix(means, voters, list(projects.values()), notes=notes)
+        if groups is not None:
+            ids = ids_of(groups.source)
+            self.assign(matrix, ids, groups.label, lambda i: f"Line {votes[i][0]} of {name}")
+        return matrix
 
 
-def _sections(path: Path, encoding: str) -> dict[str, list[Row]]:
-    """Each section's rows, cut down to its `_COLUMNS`, in that order."""
+def _sections(
+    path: Path, encoding: str, options: GroupOptions
+) -> tuple[dict[str, list[Row]], Column | None]:
+    """Each section's rows, cut down to its `_COLUMNS`, in that order; and the voters' groups."""
     sections: dict[str, list[Row]] = {}
-    name, title, header = path.name, "", None
+    name, title, header, groups = path.name, "", None, None
     for line, cells in filled(split(lines(path, encoding), ";", name)):
         if cells[0].upper() in _COLUMNS and len(cells) == 1:
             title, header = cells[0].upper(), None
@@ -63,10 +71,15 @@ def _sections(path: Path, encoding: str) -> dict[str, list[Row]]:
             if _COLUMNS[title][0] not in header:
                 cause = f"is the header of {title}, but has no column {_COLUMNS[title][0]}"
                 raise fault(name, line, cause, "Name the columns, with semicolons between them.")
+            if title == "VOTES":
+                columns = [Column(j, [tidy(cell)], np.empty(0), []) for j, cell in enumerate(cells)]
+                groups = options.column_of_groups(columns, f"the VOTES section of {name}")
         elif header is not None:
             if title == "VOTES" and len(cells) > len(header):
                 mend = "Separate the projects of a vote with commas."
                 raise fault(name, line, "has more cells than the header of VOTES", mend)
+            if title == "VOTES" and groups is not None:
+                groups.source.append(cells[groups.place] if groups.place < len(cells) else "")
             record = dict(zip(header, cells, strict=False))
             sections[title].append((line, [record.get(key, "") for key in _COLUMNS[title]]))
             if title == "VOTES" and len(sections[title]) % 4096 == 0:
@@ -76,7 +89,7 @@ def _sections(path: Path, encoding: str) -> dict[str, list[Row]]:
             f"{name} has no rows under {' or '.join(missing)}. A Pabulib file has the "
             "sections META, PROJECTS and VOTES; for a plain table, use instance=file."
         )
-    return sections
+    return sections, groups
 
 
 def _projects(rows: list[Row], name: str) -> dict[str, str]:

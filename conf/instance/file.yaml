@@ -10,6 +10,8 @@ as_matrix: false # true: it is a matrix, though it looks like ratings or ranking
 as_means: false # true: all its numbers are means, though some look like ids, counts or codes
 skip_rows: 0 # rows to pass over at the top
 skip_columns: [] # columns to leave out, by heading or by number from 1
+groups: null # a column, by heading or number: the rows with one value in it become one agent
+ungrouped: null # rows with no group: keep, as a group of their own, or drop; null refuses them
 # Null below means: tell it from the content, and ask if there is doubt.
 header: null # true if the first row names the arms
 row_names: null # true if the first column names the agents

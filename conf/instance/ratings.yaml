@@ -7,6 +7,8 @@ missing_values: [] # ratings that stand for "not rated", such as 99
 top_items: null # keep this many of the most rated items
 min_ratings: 1 # keep the users who rated this many of the items kept
 normalise: null # then rescale: max, minmax, agent_max or agent_minmax
+groups: null # a column, by heading or number: the users with one value in it become one agent
+ungrouped: null # users with no group: keep, as a group of their own, or drop; null refuses them
 skip_rows: 0 # rows to pass over at the top
 # Null below means: tell it from the content, and ask if there is doubt.
 user_column: null # a heading, or a number from 1

@@ -11,6 +11,7 @@ from bandits.base.errors import InputError
 from bandits.base.options import require_count
 from bandits.readers import preflib
 from bandits.readers.arrays import read_array
+from bandits.readers.description import shortened
 from bandits.readers.formats import format_of
 from bandits.readers.limits import MAX_ARMS
 from bandits.readers.matrix import RANKS, Doubt, Matrix, from_ranks
@@ -57,8 +58,8 @@ class Ratings(TableOptions):
 
     def read(self, source: Any, name: str) -> Matrix:
         notes: list[str] = []
-        users, items, values = self._triples(source, name, notes)
-        values = blank_out(values, self.missing_values)
+        triples, columns = self._triples(source, name, notes)
+        values = blank_out(triples.values, self.missing_values)
         if not (given := np.count_nonzero(~np.isnan(values))):
             raise InputError(f"{name} has no ratings. Check instance.value_column.")
         notes.append(f"{given:,} ratings")
@@ -68,7 +69,17 @@ class Ratings(TableOptions):
             values = from_ranks(values, name, notes)
         least, most = float(np.nanmin(values)), float(np.nanmax(values))
         low, high = self._scale(values, least, most, name)
-        matrix = pivot(Triples(users, items, values), self.top_items, self.min_ratings, name, notes)
+        matrix = pivot(
+            triples._replace(values=values), self.top_items, self.min_ratings, name, notes
+        )
+        if matrix.groups is not None:
+            users = matrix.agent_names or ()
+            self.assign(
+                matrix,
+                matrix.groups,
+                columns[3].label,
+                lambda i: f"The user {shortened(users[i])!r} of {name}",
+            )
         if low:
             matrix.means -= low
         matrix.means /= high - low
@@ -120,7 +131,7 @@ class Ratings(TableOptions):
             raise Doubt(cause, scale=ends)
         return 0.0, most
 
-    def _triples(self, source: Any, name: str, notes: list[str]) -> Triples:
+    def _triples(self, source: Any, name: str, notes: list[str]) -> tuple[Triples, list[Column]]:
         form = format_of(source) if isinstance(source, Path) else None
         if form == "text" and preflib.recognise(source, self.encoding):
             raise InputError(f"{name} is a PrefLib file. Use instance=preflib.")
@@ -132,21 +143,28 @@ class Ratings(TableOptions):
                 places = [column.place for column in roles]
                 triples = TableReader(rows, places, layout.start, layout.width, mark).read()
             notes += rows.notes + layout.notes
-            return triples
-        if form == "parquet":  # only three columns are unpacked: others may hold long reviews
+            return triples, roles
+        if form == "parquet":  # only these columns are unpacked: others may hold long reviews
             frame = read_parquet(source, rows=HEAD)
         else:
             frame = as_long(read_array(source, form, self.array) if form else source)
-        places = [column.place for column in self._roles(first_columns(frame, name), name, notes)]
+        roles = self._roles(first_columns(frame, name), name, notes)
+        places = [column.place for column in roles]
         if form == "parquet":
             keys = frame.columns[places].tolist()
-            frame, places = read_parquet(source, keys)[keys], [0, 1, 2]
-        return of_columns([frame.iloc[:, j] for j in places], name, self.mark)
+            frame, places = read_parquet(source, keys)[keys], list(range(len(keys)))
+        return of_columns([frame.iloc[:, j] for j in places], name, self.mark), roles
 
     def _roles(self, columns: list[Column], name: str, notes: list[str]) -> list[Column]:
-        roles = choose_roles(columns, (self.user_column, self.item_column, self.value_column), name)
+        """The columns of the users, the items, the values and, if asked for, the groups."""
+        groups = self.column_of_groups(columns, name)
+        others = [column for column in columns if column is not groups]
+        where = (
+            name if groups is None else f"{name} (without {groups.label}, which is instance.groups)"
+        )
+        roles = choose_roles(others, (self.user_column, self.item_column, self.value_column), where)
         if self.ranks is None and roles[2].has("ranks") and roles[2].top > 1:
             cause = f"The values of {name} are headed {roles[2].label}. {RANKS}"
             raise Doubt(cause, ranks=True, scale=None)
         notes.append(", ".join(f"{r}s in {c.label}" for r, c in zip(ROLES, roles, strict=True)))
-        return roles
+        return roles if groups is None else [*roles, groups]

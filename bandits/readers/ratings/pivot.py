@@ -4,9 +4,10 @@ import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
+from bandits.readers.groups import groups_of_users
 from bandits.readers.limits import check_shape
-from bandits.readers.matrix import Matrix
-from bandits.readers.ratings.triples import Ids, Triples
+from bandits.readers.matrix import Ids, Matrix
+from bandits.readers.ratings.triples import Triples
 from bandits.readers.tables.cells import is_missing
 
 _SMALLER = "keep fewer items with instance.top_items=100, or fewer users with instance.min_ratings"
@@ -20,7 +21,7 @@ def pivot(
     """
     from scipy.sparse import csr_array
 
-    users, items, values = triples
+    users, items, values, groups = triples
     given = ~np.isnan(values)
     rows = slice(None) if given.all() else given
     shape = len(users.names), len(items.names)
@@ -50,7 +51,9 @@ def pivot(
     means = np.full(kept.shape, np.nan)
     means[kept.row, kept.col] = kept.data.real / kept.data.imag
     names = [users.names[i] for i in agents.tolist()], [items.names[j] for j in arms.tolist()]
-    return Matrix(means, *names, notes=notes)
+    if groups is not None:
+        groups = Ids(groups_of_users(users, groups, name).codes[agents], groups.names)
+    return Matrix(means, *names, notes=notes, groups=groups)
 
 
 def _check_ids(ids: Ids, given: np.ndarray, role: str, name: str, notes: list[str]) -> None:

@@ -12,40 +12,43 @@ import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.readers.description import shortened
-from bandits.readers.tables.cells import is_text, text_of, unreadable, value_of, whole_number
+from bandits.readers.ids import sorted_ids
+from bandits.readers.matrix import Ids
+from bandits.readers.tables.cells import is_text, text_of, unreadable, value_of
 from bandits.readers.tables.columns import ROLES
 from bandits.readers.tables.layout import is_comment
 from bandits.readers.tables.rows import Rows, filled, rows_of
 from bandits.readers.tables.table import numbers_of
-from bandits.readers.text import Row, opened, tidy
+from bandits.readers.text import Row, opened
 
 _BLOCK = 2**22  # characters
 _ROWS = 100_000  # read in Python at a time
-
-
-class Ids(NamedTuple):
-    codes: np.ndarray  # for each row, its place in `names`
-    names: list[str]  # sorted, as numbers if most are
 
 
 class Triples(NamedTuple):
     users: Ids
     items: Ids
     values: np.ndarray  # NaN where none is given
+    groups: Ids | None = None
 
 
 def of_columns(series: list[Any], name: str, mark: str | None) -> Triples:
-    """From three pandas Series."""
+    """From three pandas Series, or four with the groups."""
     ids, values = [], series[2]
     for role, column in zip(ROLES, series[:2], strict=False):
         codes, distinct = column.factorize()
         if codes.min() < 0:
             raise InputError(f"Row {codes.argmin() + 1} of {name} has no {role}. Fill it in.")
-        ids.append(_sorted(codes, map(text_of, distinct.tolist())))
+        ids.append(sorted_ids(codes, map(text_of, distinct.tolist())))
     if (faults := np.isinf(numbers := numbers_of(values, mark))).any():
         place = f"Row {faults.argmax() + 1} of the column {values.name!r} of {name}"
         raise unreadable(place, text_of(values.iloc[faults.argmax()]))
-    return Triples(ids[0], ids[1], numbers)
+    for column in series[3:]:
+        codes, distinct = column.factorize()  # a missing value is -1, so the last
+        ids.append(
+            sorted_ids(codes, [*map(text_of, distinct.tolist()), *[""] * int(codes.min() < 0)])
+        )
+    return Triples(ids[0], ids[1], numbers, *ids[2:])
 
 
 @dataclass
@@ -55,7 +58,7 @@ class TableReader:
     """
 
     table: Rows
-    places: list[int]  # of the user, the item and the value
+    places: list[int]  # of the user, the item, the value and perhaps the group
     start: int  # the line of the first rating
     width: int
     mark: str | None
@@ -74,12 +77,12 @@ class TableReader:
             line, cells = self._footnote
             self.table.notes.append(f"skipped row {line} as a footnote: {shortened(cells[-1])!r}")
         ids = []
-        for role in 0, 1:
+        for role in 0, 1, *range(3, len(self.places)):
             coded = pa.chunked_array([batch[role] for batch in batches]).combine_chunks()
-            ids.append(_sorted(coded.indices.to_numpy(), coded.dictionary.to_pylist()))
-        return Triples(ids[0], ids[1], np.concatenate([batch[2] for batch in batches]))
+            ids.append(sorted_ids(coded.indices.to_numpy(), coded.dictionary.to_pylist()))
+        return Triples(ids[0], ids[1], np.concatenate([batch[2] for batch in batches]), *ids[2:])
 
-    def blocks(self) -> Iterator[tuple[Any, Any, np.ndarray]]:
+    def blocks(self) -> Iterator[tuple[Any, ...]]:
         table, before = self.table, self.start - 1
         with opened(table.path, table.encoding) as text:
             for _ in range(before):
@@ -100,7 +103,7 @@ class TableReader:
                 yield batch
                 before += block.count("\n")
 
-    def _by_arrow(self, block: str) -> tuple[Any, Any, np.ndarray] | None:
+    def _by_arrow(self, block: str) -> tuple[Any, ...] | None:
         import pyarrow as pa
         from pyarrow import compute, csv
 
@@ -127,13 +130,14 @@ class TableReader:
             ).columns
         except ValueError:
             return None
-        users, items, values = (column.combine_chunks() for column in columns)
+        users, items, values, *more = (column.combine_chunks() for column in columns)
         users, items = users.dictionary_encode(), items.dictionary_encode()
         for ids in users, items:
             if compute.any(compute.equal(compute.utf8_trim_whitespace(ids.dictionary), "")).as_py():
                 return None
         numbers = self._numbers(values)
-        return None if np.isinf(numbers).any() else (users, items, numbers)
+        groups = (column.dictionary_encode() for column in more)
+        return None if np.isinf(numbers).any() else (users, items, numbers, *groups)
 
     def _numbers(self, cells: Any) -> np.ndarray:
         if self.mark == ".":
@@ -143,10 +147,10 @@ class TableReader:
         values = [value_of(cell.strip(), self.mark) for cell in coded.dictionary.to_pylist()]
         return np.array(values, float)[coded.indices.to_numpy()]
 
-    def _by_rows(self, rows: Iterable[Row]) -> tuple[Any, Any, np.ndarray]:
+    def _by_rows(self, rows: Iterable[Row]) -> tuple[Any, ...]:
         import pyarrow as pa
 
-        users, items, values = [], [], []
+        users, items, values, groups = [], [], [], []
         for line, cells in rows:
             if is_comment(cells, long=True):
                 continue
@@ -161,7 +165,7 @@ class TableReader:
                     f"Row {line} of {self.table.path.name} has {len(cells)} cells for {self.width} "
                     f"columns, so it {cause}. Correct it; quote a cell that holds the delimiter."
                 )
-            user, item, cell = (cells[j] if j < len(cells) else "" for j in self.places)
+            user, item, cell, *group = (cells[j] if j < len(cells) else "" for j in self.places)
             if not (user and item):
                 raise self._empty(line, int(bool(user)))
             if math.isinf(value := value_of(cell, self.mark)):
@@ -171,24 +175,13 @@ class TableReader:
             users.append(user)
             items.append(item)
             values.append(value)
-        ids = [pa.array(column, pa.string()).dictionary_encode() for column in (users, items)]
-        return ids[0], ids[1], np.array(values, float)
+            groups += group
+        texts = (users, items, groups)[: len(self.places) - 1]
+        ids = [pa.array(column, pa.string()).dictionary_encode() for column in texts]
+        return ids[0], ids[1], np.array(values, float), *ids[2:]
 
     def _empty(self, line: int, role: int) -> InputError:
         return InputError(f"{self._place(line, role)} is empty. Fill in the {[*ROLES][role]}.")
 
     def _place(self, line: int, role: int) -> str:
         return f"Row {line}, column {self.places[role] + 1} of {self.table.path.name}"
-
-
-def _sorted(codes: np.ndarray, spellings: Iterable[str]) -> Ids:
-    """Spellings that differ only in spaces, in the form of accents, or as 7 and 7.0, are one id."""
-    texts = [text if text.isalnum() and text.isascii() else tidy(text) for text in spellings]
-    whole = [text if text.isdecimal() and text.isascii() else whole_number(text) for text in texts]
-    if 2 * whole.count(None) < len(whole):
-        texts = [digits or text for digits, text in zip(whole, texts, strict=True)]
-        names = sorted(sorted(set(texts)), key=len)
-    else:
-        names = sorted(set(texts))
-    place = {name: k for k, name in enumerate(names)}
-    return Ids(np.array([place[text] for text in texts], np.int32)[codes], names)

@@ -7,15 +7,15 @@ from typing import Literal
 
 from bandits.base.errors import InputError
 from bandits.base.options import require_count
+from bandits.readers.groups import GroupOptions
 from bandits.readers.matrix import Normalise
 from bandits.readers.missing import RULES, Missing, MissingValues
-from bandits.readers.reader import Reader
 from bandits.readers.tables.columns import Column
 from bandits.readers.text import tidy
 
 
 @dataclass(frozen=True)
-class TableOptions(Reader):
+class TableOptions(GroupOptions):
     """Those of matrices and ratings alike. None means: tell it from the content."""
 
     header: bool | None = None
@@ -50,8 +50,9 @@ class MatrixOptions(TableOptions):
     as_means: bool = False  # though some numbers look like ids, counts, times or codes
 
     def kept(self, columns: list[Column], name: str) -> list[Column]:
-        """An entry of `skip_columns` is a heading, or failing that a number from 1."""
-        skipped: set[Column] = set()
+        """An entry of `skip_columns` is a heading, or failing that a number from 1. The column
+        of groups is left out too."""
+        skipped = {self.column_of_groups(columns, name)} - {None}
         for entry in (tidy(str(entry)) for entry in self.skip_columns):
             meant = [column for column in columns if entry in column.headings]
             if not (meant := meant or [c for c in columns if entry == str(c.place + 1)]):
@@ -61,7 +62,8 @@ class MatrixOptions(TableOptions):
                 )
             skipped.update(meant)
         if len(skipped) == len(columns):
-            raise InputError(f"instance.skip_columns leaves nothing of {name}. Keep some arms.")
+            key = "skip_columns" if self.skip_columns else "groups"
+            raise InputError(f"instance.{key} leaves nothing of {name}. Keep some arms.")
         return [column for column in columns if column not in skipped]
 
     def skipping(self, columns: list[Column], more: Collection[Column]) -> tuple[str | int, ...]:
