@@ -12,7 +12,7 @@ from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import intrinsic, overload
 
 from bandits.base.play import Play
-from bandits.compiler.code_cache import one_compiler
+from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.decorators import bind, entry, entry_of
 from bandits.compiler.failures import cannot_compile
 from bandits.compiler.functions import Compiled

@@ -6,38 +6,20 @@ path. This one is keyed by all the code that a function can reach, wherever that
 
 import hashlib
 import pickle
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
 from numba.core import caching, compiler, serialize, sigutils
 
-from bandits.base.cache import cache_folder, save_in_cache
+from bandits.base.cache import save_in_cache
 from bandits.compiler import kernels
+from bandits.compiler.code_folder import code_folder
 from bandits.compiler.fingerprints import (
-    CORE_DIGEST,
     UNTRACED,
     describe_type,
     fingerprint,
     short_hash,
 )
-
-
-def code_folder() -> Path:
-    return cache_folder() / "compiled" / f"{CORE_DIGEST}-{sys.implementation.cache_tag}"
-
-
-@contextmanager
-def one_compiler(subject: str) -> Iterator[None]:
-    """Makes other processes that want `subject` wait, and then load what was compiled here."""
-    with ExitStack() as held:
-        with suppress(OSError):  # with no writable cache there is nothing to wait for
-            code_folder().mkdir(parents=True, exist_ok=True)
-            held.enter_context(FileLock(code_folder() / f"{short_hash(subject)}.lock"))
-        yield
 
 
 class ContentCache(caching.NullCache):

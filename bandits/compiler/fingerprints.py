@@ -16,7 +16,7 @@ from numba import types
 from numba.extending import is_jitted
 
 from bandits.base.bytecode import global_names, names_in
-from bandits.base.packages import core_digest, is_core, named_by_content
+from bandits.base.packages import is_core, named_by_content
 from bandits.compiler.functions import Compiled
 
 UNTRACED = "untraced"  # in the fingerprint of code whose changes could not be noticed
@@ -28,9 +28,6 @@ _FIRST_SEEN: WeakKeyDictionary[Any, str] = WeakKeyDictionary()  # a hash of a fu
 
 def short_hash(content: Any) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
-
-
-CORE_DIGEST = core_digest()  # fixed at import, so that it describes the code that runs here
 
 
 class _Untraceable(Exception):

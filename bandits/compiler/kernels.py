@@ -9,13 +9,17 @@ import re
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba import types
 from numba.core.cgutils import normalize_ir_text
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, compile_result
 from numba.core.registry import CPUDispatcher
 
+from bandits.base.packages import is_core
+from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.object_type import check_assignments
 
+_CONSTANTS = (types.IntegerLiteral, types.BooleanLiteral)
 _SHORT = """
 !9000 = distinct !{!9000, !9001, !9002}
 !9001 = !{!"llvm.loop.isvectorized", i32 1}
@@ -33,6 +37,16 @@ class Kernel(CPUDispatcher):
     def __init__(self, function: Any, targetoptions: dict[str, Any]) -> None:
         options = targetoptions | {"no_cpython_wrapper": True}
         super().__init__(function, targetoptions=options, pipeline_class=_Pipeline)
+
+    def compile(self, sig: Any) -> Any:
+        """One of ours is compiled once on a machine, and once for all constant arguments."""
+        if not is_core(self.__module__):
+            return super().compile(sig)
+        kinds = tuple(types.unliteral(k) if isinstance(k, _CONSTANTS) else k for k in sig)
+        if kinds in self.overloads:
+            return self.overloads[kinds].entry_point
+        with one_compiler(self.__module__, self.py_func.__qualname__, str(kinds)):
+            return super().compile(kinds)
 
     def add_overload(self, result: Any) -> None:
         self.overloads[tuple(result.signature.args)] = result

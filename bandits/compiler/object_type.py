@@ -6,8 +6,9 @@ Passing one costs nothing, and its arrays carry no reference counts: Python keep
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir as llvm
-from numba import types
+from numba import typeof, types
 from numba.core import cgutils, ir
 from numba.core.errors import TypingError
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
@@ -28,6 +29,8 @@ from bandits.compiler.super_calls import method_named
 
 _WORD = llvm.IntType(64)
 NUMBERS = (types.boolean, types.int64, types.float64)
+GENERATOR = typeof(np.random.Generator(np.random.SFC64(0)))
+GENERATOR_WORDS = ("state", "fnptr_next_uint64", "fnptr_next_uint32", "fnptr_next_double")
 
 
 class Layout(NamedTuple):
@@ -170,6 +173,8 @@ class _Reader:
         if isinstance(kind, ObjectType) and kind.layout.length:
             self.at += kind.layout.length
             return cgutils.gep(self.builder, self.words, self.at - kind.layout.length)
+        if kind == GENERATOR:
+            return self._generator()
         if kind == types.boolean:
             return self.builder.trunc(self._word(_WORD), llvm.IntType(1))
         if kind in NUMBERS or isinstance(kind, ObjectType):
@@ -183,6 +188,15 @@ class _Reader:
             word.set_metadata("invariant.load", b.module.add_metadata([]))
         self.at += 1
         return word
+
+    def _generator(self) -> Any:
+        rng = self.context.make_helper(self.builder, GENERATOR)
+        of_bits = typeof(np.random.SFC64(0))
+        bits = self.context.make_helper(self.builder, of_bits)
+        for name in GENERATOR_WORDS:
+            setattr(bits, name, self._word(_WORD))
+        rng.bit_generator = bits._getvalue()
+        return rng._getvalue()
 
     def _array(self, kind: Any) -> Any:
         array = self.context.make_array(kind)(self.context, self.builder)

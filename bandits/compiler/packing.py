@@ -24,7 +24,7 @@ from bandits.compiler.fingerprints import (
     short_hash,
 )
 from bandits.compiler.functions import Compiled
-from bandits.compiler.object_type import LAYOUTS, Layout, ObjectType
+from bandits.compiler.object_type import GENERATOR, LAYOUTS, Layout, ObjectType
 
 _NUMBER_TYPES = {"?": types.boolean, "q": types.int64, "d": types.float64}
 _CONSTANTS = (bool, int, float, str, tuple, np.generic, np.ndarray)
@@ -40,7 +40,14 @@ _latest = threading.local()  # a tuple's packing, which the next of its kind can
 class Packed:
     """What is passed to compiled code in an object's place. It keeps the arrays alive."""
 
-    def __init__(self, owner: Any, within: tuple[int, ...], only: set[str] | None = None) -> None:
+    def __init__(
+        self,
+        owner: Any,
+        within: tuple[int, ...],
+        only: set[str] | None = None,
+        known_forms: dict[type, Any] = _OUR_FORMS,
+    ) -> None:
+        self._known_forms = known_forms
         self._members, self._within = _members(owner), (*within, id(owner))
         if only is not None and not _may_pass_it_on(tuple(self._members.values())):
             self._members = {name: v for name, v in self._members.items() if name in only}
@@ -108,9 +115,9 @@ class Packed:
                 self._words += value.strides
                 order = "F" if flags.f_contiguous else "A"
             return "array", kind, value.ndim, order, not flags.writeable
-        if type(value) in _OUR_FORMS:
+        if known := self._known_forms.get(type(value)):
             self._add_words(value)
-            return _OUR_FORMS[type(value)]
+            return known
         if form := _format(value):
             self._words.append(_WORD.unpack(_FLOAT.pack(value))[0] if form == "d" else int(value))
             return form
@@ -136,9 +143,15 @@ class Packed:
         forms = []
         for name, member in value._asdict().items():
             at = len(self._words) - first
-            forms.append((name, self._add(member), at))
-        _OUR_FORMS[kind] = "object", _object_type(kind, tuple(forms), len(self._words) - first)
-        return _OUR_FORMS[kind]
+            if isinstance(member, np.random.Generator) and self._known_forms is not _OUR_FORMS:
+                self._words += _generator_words(member)
+                forms.append((name, ("generator",), at))
+            else:
+                forms.append((name, self._add(member), at))
+        form = "object", _object_type(kind, tuple(forms), len(self._words) - first)
+        if self._known_forms is _OUR_FORMS:
+            _OUR_FORMS[kind] = form
+        return form
 
     def _add_words(self, members: tuple[Any, ...]) -> None:
         words = self._words
@@ -165,6 +178,14 @@ def pack(owner: Any, within: tuple[int, ...] = ()) -> Packed:
             weakref.finalize(owner, _PACKED.pop, id(owner), None)
         _PACKED[id(owner)] = fresh
     return fresh
+
+
+def pack_tables(tables: tuple[Any, ...]) -> Packed:
+    """A named tuple of ours, which may hold others. Compiled code reads its members by name.
+
+    As a tuple, each of their words would be an argument of each kernel, and slow to compile.
+    """
+    return Packed(tables, (), known_forms={})
 
 
 def pack_for(method: Any, owner: Any) -> Packed:
@@ -209,6 +230,13 @@ def _address(array: Any) -> int:
         return _address_of(_first_byte(array))  # a third of the time
     except (TypeError, ValueError):  # it is read-only, empty or strided
         return array.ctypes.data
+
+
+def _generator_words(rng: np.random.Generator) -> list[int]:
+    """In the order of `GENERATOR_WORDS`."""
+    of = rng.bit_generator.ctypes
+    parts = of.state, of.next_uint64, of.next_uint32, of.next_double
+    return [ctypes.cast(part, ctypes.c_void_p).value or 0 for part in parts]
 
 
 def _format(value: Any) -> str | None:
@@ -270,6 +298,8 @@ def _type_of(form: Any) -> Any:
             return types.none if value is None else types.literal(str(value))
         case "tuple", kind, members:
             return types.BaseTuple.from_types([_type_of(member) for member in members], kind)
+        case ("generator",):
+            return GENERATOR
         case "object", kind:
             return kind
     raise _Unusable

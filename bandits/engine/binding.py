@@ -1,5 +1,6 @@
 """Joins a policy's `choose` to the round loop: in machine code if `choose` is compiled."""
 
+import operator
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
@@ -13,7 +14,7 @@ from bandits.compiler.decorators import bind, kernel
 from bandits.compiler.failures import explained
 from bandits.compiler.fingerprints import note_helpers
 from bandits.compiler.functions import is_compiled, portable
-from bandits.compiler.packing import Packed, pack, pack_for
+from bandits.compiler.packing import Packed, pack, pack_for, pack_tables
 from bandits.engine import loop
 from bandits.engine.loop import Rng, World
 from bandits.engine.reused import Reused
@@ -31,6 +32,7 @@ class Player:
         self._code: dict[Any, Callable[[Any], Any]] = {}
         self._as_tuple = False
         self._view: tuple[Seen, Packed] | None = None
+        self._world: World | None = None
         self._noted: Reused[Any] | None = None
 
     def start(self, state: Any, seen: Seen, rng: Rng, world: World) -> None:
@@ -38,7 +40,7 @@ class Player:
         self._state, self._packed, self._noted = state, None, None
         if self._view is None or self._view[0] is not seen:
             self._view = seen, pack(seen)
-        view = self._view[1]
+        view, tables = self._view[1], self._tables_of(world)
         if not is_compiled(self._choose):
             self._given = state, view, rng, world
             self._run = self._plain_loop(seen)
@@ -48,7 +50,7 @@ class Player:
             first = options_of(state)
         elif isinstance(state, self._kind):
             first = self._packed = pack_for(self._choose, state)
-        self._given = first, view, rng, world
+        self._given = first, view, rng, tables
         try:
             self._run = self._compiled_loop()
         except PolicyError as error:
@@ -70,7 +72,7 @@ class Player:
         if not (self._noted and self._view and self._view[0] is seen):
             return False
         self._noted.as_new()
-        self._given = *self._given[:3], world
+        self._given = *self._given[:3], self._tables_of(world)
         return True
 
     def play(self, t: int, stop: int, end: int, steps: int) -> tuple[int, bool]:
@@ -84,6 +86,11 @@ class Player:
             self._packed.write_back(self._state)
         return self._state
 
+    def _tables_of(self, world: World) -> Packed:
+        if self._world is None or not all(map(operator.is_, world, self._world)):
+            self._world, self._tables = world, pack_tables(world)
+        return self._tables
+
     def _compiled_loop(self) -> Callable[[Any], Any]:
         key = self._packed and self._packed._numba_type_
         if key is None or key not in self._code:
@@ -94,15 +101,15 @@ class Player:
 
     def _plain_loop(self, seen: Seen) -> Callable[[Any], Any]:
         if "out" not in self._code:
-            given = self._given[1:]
+            given = *self._given[1:3], self._tables
             self._code["out"] = prepared(loop.carry_out, (as_play([]), *given, 0), "carry_out")
             self._code["on"] = prepared(loop.carry_on, (*given, 0, 0), "carry_on")
         carry_out, carry_on = self._code["out"], self._code["on"]
-        choose, rest = self._choose, seen[1:]
+        choose, rest, tables = self._choose, seen[1:], self._tables
         plain = {
             "decide": lambda state, _, t, rng: as_play(choose(state, Seen(t, *rest), rng)),
-            "carry_out": lambda *arguments: carry_out(arguments)[0],
-            "carry_on": lambda *arguments: carry_on(arguments)[0],
+            "carry_out": lambda play, view, rng, _, n: carry_out((play, view, rng, tables, n))[0],
+            "carry_on": lambda view, rng, _, *counts: carry_on((view, rng, tables, *counts))[0],
             "release": lambda play: None,
         }
         play_rounds = FunctionType(loop.play_rounds.__code__, vars(loop) | plain)

@@ -21,7 +21,8 @@ choose: Any = None  # the policy's; `binding` sets it in each policy's copy of `
 
 
 class World(NamedTuple):
-    """All of one seed that the policy may not see."""
+    """All of one seed that the policy may not see. Compiled code reads it, and the named tuples
+    in it, by name only."""
 
     streams: Streams
     scores: Scores

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.base.errors import PolicyError
-from bandits.compiler.code_cache import one_compiler
+from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.functions import is_compiled
 from bandits.engine import scorer
 from bandits.engine.binding import Player
@@ -81,6 +81,7 @@ class SeedPlayer:
             self._longest = max(_SINGLE_DRAWS // instance.agents, 2)
         self._player = Player(type(policy), extras.thread)
         self._steps = 1  # in one call of the loop; it changes no result
+        self._undrawn = np.zeros(instance.arms)
         self._scores = Reused(scorer.new_scores(self.truth, self.rounds), fixed=self.truth)
         # Plain code may keep what it is shown, so it gets a new view and generator for each seed.
         self._views: dict[int, Reused[Seen]] = {}  # by the horizon
@@ -191,4 +192,4 @@ class SeedPlayer:
             metric.restart()
         self.scores, self._log.size[0] = self._scores.as_new(), 0
         tables = streams, self.scores, self._feedback, self._log, self._held
-        return World(*tables, self._longest, np.zeros(len(streams.means)), as_pulled)
+        return World(*tables, self._longest, self._undrawn, as_pulled)

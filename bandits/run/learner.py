@@ -15,7 +15,7 @@ from bandits.checks.reach import Reach
 from bandits.checks.slips import refuse_uncalled_methods
 from bandits.compat.options_tuple import options_of
 from bandits.compat.stored import upgraded_learner
-from bandits.compiler.code_cache import one_compiler
+from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.functions import is_compiled
 from bandits.engine.held import keep_rest, nothing_held
 from bandits.engine.loop import can_play, draw_arms
