@@ -16,6 +16,12 @@ from .model.scenario import Feedback as Feedback
 from .model.scenario import Scenario as Scenario
 from .model.seen import Seen as Seen
 from .model.trace import Trace as Trace
+from .model.welfare import Gini as Gini
+from .model.welfare import Min as Min
+from .model.welfare import PMean as PMean
+from .model.welfare import Sum as Sum
+from .model.welfare import Weighted as Weighted
+from .model.welfare import Welfare as Welfare
 from .policies.banditq import BanditQ as BanditQ
 from .policies.cautious_lp import SGOC as SGOC
 from .policies.cautious_lp import SPOC as SPOC
@@ -24,6 +30,7 @@ from .policies.explore_first import ExploreFirst as ExploreFirst
 from .policies.fair_learn import FairLearn as FairLearn
 from .policies.fair_thompson import FairThompson as FairThompson
 from .policies.lin_con_ts import LinConTS as LinConTS
+from .policies.mo_ogde import MOOGDE as MOOGDE
 from .policies.nash_epsilon_greedy import NashEpsilonGreedy as NashEpsilonGreedy
 from .policies.nash_explore_first import NashExploreFirst as NashExploreFirst
 from .policies.nash_jones import NashJones as NashJones

@@ -35,7 +35,7 @@ class Checks:
         interruptible: bool,
     ) -> None:
         self._policy, self._horizon, self._of_policy = policy, scenario.horizon, Reach(policy)
-        roots = policy, scenario.rewards, *metrics.values()
+        roots = policy, scenario.rewards, scenario.welfare, *metrics.values()
         self._reach, self._found = Reach(*roots), dict[str, None]()
         self._repeats = None
         if on and self._reach:

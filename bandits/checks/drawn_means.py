@@ -72,7 +72,7 @@ class DrawnMeans:
                     f"{self._name}.draw gave agent {agent} an average of "
                     f"{means[agent] + total[agent] / pulls:.4g} over {pulls:,} pulls of arm {arm}, "
                     f"where the instance's mean is {means[agent]:.4g}. Regret is measured on those "
-                    "means, so it would be wrong. If silence counts as 0, multiply the instance's "
-                    "means by the chance of an answer. Means that change cannot be scored: run "
-                    "each period as an instance of its own."
+                    "means, so it would be wrong. For agents who do not always answer, set "
+                    "feedback.response, and draw every reward. Means that change cannot be scored: "
+                    "run each period as an instance of its own."
                 )

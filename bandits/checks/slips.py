@@ -70,9 +70,11 @@ class SeenGuard:
 
     def _broken(self, seen: Seen, drawn: float) -> tuple[str, ...]:
         if abs(seen.pulls.sum() + seen.pending.sum() - drawn) > 0.5 + 1e-6 * (seen.horizon - drawn):
-            return "pulls", "pending"
+            return "pulls", "pending", "counts"
         rounding = 1e-6 * (np.abs(seen.sums).sum(axis=1) + seen.pulls * seen.agents * seen.sigma)
         if not (np.abs(seen.sums.sum(axis=1) - seen.totals) <= rounding + 1e-9).all():
             return "sums", "totals", "squares"
+        if seen.has_silence and ((seen.counts < 0) | (seen.counts > seen.pulls[:, None])).any():
+            return ("counts",)
         pairs = ((name, getattr(seen, name), getattr(self._fresh, name)) for name in _TERMS)
         return tuple(name for name, now, then in pairs if now.tobytes() != then.tobytes())

@@ -12,6 +12,7 @@ from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import intrinsic, overload
 
 from bandits.base.play import Play
+from bandits.compiler.callbacks import cause_of
 from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.decorators import bind, entry, entry_of
 from bandits.compiler.failures import cannot_compile
@@ -35,6 +36,8 @@ def from_python(function: Compiled) -> Callable[..., Any]:
             return _owned(dispatcher(*passed[: len(args)], **named))
         except (NumbaError, UnsupportedBytecodeError) as error:
             raise cannot_compile(function.__qualname__, error) from None
+        except InterruptedError as error:
+            raise cause_of(error) from None
         finally:
             for value, packed in zip(given, passed, strict=True):
                 if packed is not value:

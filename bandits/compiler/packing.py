@@ -55,11 +55,11 @@ class Packed:
         self._numbers: dict[str, tuple[str, int]] = {}
         self._parts: list[tuple[Any, Packed]] = []
         self._words: list[int] = []
-        forms = []
+        forms, strided = [], getattr(_class_of(owner), "_of_any_strides", ())
         for name, value in self._members.items():
             at = len(self._words)
             try:
-                form = self._add(value)
+                form = self._add(value, name in strided)
             except _Unusable:
                 del self._words[at:]
                 form = ("left out", type(value).__name__)
@@ -106,14 +106,14 @@ class Packed:
         """Arrays, and tuples of them, that hold all that compiled code can change."""
         return self._memory, *self._members.values(), *(part.tables() for _, part in self._parts)
 
-    def _add(self, value: Any) -> Any:
+    def _add(self, value: Any, strided: bool = False) -> Any:
         """Appends the value's words. Returns its form, from which its type follows."""
         if type(value) is np.ndarray and (kind := value.dtype).kind in "biufcU" and kind.isnative:
             flags, order = value.flags, "C"
             self._words += (_address(value), *value.shape)
-            if not flags.c_contiguous:
+            if strided or not flags.c_contiguous:
                 self._words += value.strides
-                order = "F" if flags.f_contiguous else "A"
+                order = "F" if flags.f_contiguous and not strided else "A"
             return "array", kind, value.ndim, order, not flags.writeable
         if known := self._known_forms.get(type(value)):
             self._add_words(value)

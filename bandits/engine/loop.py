@@ -12,7 +12,8 @@ from bandits.engine.held import Held, is_holding, keep_rest, resume
 from bandits.engine.late_rewards import LateRewards, next_arrival, post
 from bandits.engine.play_log import PlayLog, record
 from bandits.engine.scorer import Scores, score
-from bandits.engine.streams import Streams, pull
+from bandits.engine.silence import Silence, report
+from bandits.engine.streams import Streams
 from bandits.model.seen import Seen
 
 Rng = np.random.Generator
@@ -25,6 +26,7 @@ class World(NamedTuple):
     in it, by name only."""
 
     streams: Streams
+    silence: Silence | None
     scores: Scores
     feedback: LateRewards
     log: PlayLog
@@ -70,7 +72,7 @@ def carry_out(play: Play, seen: Seen, rng: Rng, world: World, left: int) -> int:
     if not playable or play.rounds > 1 or left == 1 or world.feedback.is_late | world.as_pulled:
         keep_rest(world.held, play, 0)
         return 0 if playable else REFUSED
-    pull(world.streams, seen, _one_arm(play, rng), 1)
+    report(world.silence, world.streams, seen, _one_arm(play, rng), 1)
     _book(play, 1, seen, world)
     return 1
 
@@ -91,11 +93,12 @@ def carry_on(seen: Seen, rng: Rng, world: World, left: int, steps: int) -> tuple
                 world.undrawn[j] = _named_pulls(play, rounds, j) if named else rounds * play.pi[j]
         elif play.rounds > 1 and world.longest > 1 and not feedback.is_late:
             rounds = min(play.rounds, world.longest)
-            _pull_many(play, rounds, seen, rng, world.streams)
+            _pull_many(play, rounds, seen, rng, world)
         else:
             arm, late = _one_arm(play, rng), feedback.is_late
             for _ in range(post(feedback, seen, arm, world.scores.clock[0]) if late else 1):
-                pull(world.streams, seen, next_arrival(feedback, seen) if late else arm, 1)
+                arrived = next_arrival(feedback, seen) if late else arm
+                report(world.silence, world.streams, seen, arrived, 1)
         _book(play, rounds, seen, world)
         keep_rest(world.held, play, rounds)
         played, steps = played + rounds, steps - 1
@@ -120,7 +123,7 @@ def is_playable(play: Play, arms: int) -> bool:
 
 
 @cold_kernel
-def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, streams: Streams) -> None:
+def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, world: World) -> None:
     """Shares the rounds among the arms, in turn or as a multinomial, and pulls each arm once."""
     left = rounds
     for j in range(seen.arms):
@@ -131,7 +134,7 @@ def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, streams: Streams) 
         else:
             times = 0
         if times > 0:
-            pull(streams, seen, j, times)
+            report(world.silence, world.streams, seen, j, times)
             left -= times
 
 

@@ -54,8 +54,11 @@ class MetricSum:
         self._evaluate(pi, values)
         if not np.isfinite(values).all():
             row = np.isfinite(values).argmin()
+            subject = f"The metric {self._name} is {values[row]}"
+            if self._name == "welfare_regret":
+                subject = f"The welfare is {-values[row]}"
             raise InputError(
-                f"The metric {self._name} is {values[row]} in round "
+                f"{subject} in round "
                 f"{self._played + rounds[:row].sum() + 1}, where pi is {pi[row]}. "
                 "Make it return a finite number for every distribution."
             )
@@ -70,7 +73,7 @@ class MetricSum:
                     self._code = prepared(_calling(self._metric), given, "metric")
             self._code(given)
         elif is_compiled(type(self._metric).__call__):
-            _call_object(self._metric, *self._terms, pi, values)
+            call_object(self._metric, *self._terms, pi, values)
         else:
             repeats = (pi[1:] == pi[:-1]).all(axis=1)
             for k in range(len(pi)):
@@ -102,7 +105,7 @@ def _call_function(means: Any, guarantee: Any, pi: np.ndarray, values: np.ndarra
 
 
 @compiled(check_indices=False)
-def _call_object(owner: Any, means: Any, guarantee: Any, pi: np.ndarray, values: Any) -> None:
+def call_object(owner: Any, means: Any, guarantee: Any, pi: np.ndarray, values: Any) -> None:
     for k in range(values.size):
         values[k] = owner.__call__(means, guarantee, pi[k])
 

@@ -4,21 +4,19 @@ Each arm has its own generator, so its rewards can be drawn ahead, a block at a 
 calls back into Python when a block is used up.
 """
 
-import ctypes
-import weakref
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bandits.base.errors import InputError
 from bandits.base.working_copies import lists_to_arrays, working_copy
+from bandits.compiler.callbacks import Callback
 from bandits.compiler.calls import call_address
 from bandits.compiler.decorators import cold_kernel
 from bandits.compiler.functions import compiled, is_compiled
 
 _AHEAD = 2**20  # the most rewards drawn ahead, over all arms and agents
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 Inspector = Callable[[int, np.ndarray], None]  # of an arm, and its rewards, a row for each pull
 
@@ -42,7 +40,7 @@ def take(drawn: Drawn, arm: int, times: int, squares: np.ndarray) -> None:
         drawn.taken[i] = 0.0
     for _ in range(times):
         if drawn.used[arm] == drawn.filled[arm] and call_address(drawn.refill, arm) == 0:
-            raise InterruptedError  # `OwnDraws.failures` has the cause
+            raise InterruptedError
         row = drawn.used[arm]
         for i in range(drawn.taken.size):
             drawn.taken[i] += drawn.ahead[arm, row, i]
@@ -64,11 +62,8 @@ class OwnDraws:
         self._rewards, self._means, self._seed = rewards, means.view(), seed
         self._means.flags.writeable = False
         self._sources: dict[int, tuple[Any, np.random.Generator]] = {}
-        self.failures: list[BaseException] = []
-        server = _serve(weakref.proxy(self))
-        next(server)
-        self._callback = _CALLBACK(server.send)
-        (m, n), address = means.shape, ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self._callback = Callback(self.refill)
+        (m, n), address = means.shape, self._callback.address
         ahead = np.empty((m, min(max(_AHEAD // means.size, 1), 4096), n))
         self.drawn = Drawn(
             ahead, np.zeros(m, np.int64), np.zeros(m, np.int64), np.empty(n), address
@@ -112,20 +107,6 @@ class OwnDraws:
             )
         if self._inspect:
             self._inspect(arm, block)
-
-
-def _serve(draws: OwnDraws) -> Generator[int, int, None]:
-    """A generator, as ctypes would swallow a Ctrl-C that came before a function's `try`."""
-    try:
-        arm = yield 0
-        while True:
-            draws.refill(arm)
-            arm = yield 1
-    except GeneratorExit:
-        raise
-    except BaseException as error:
-        draws.failures.append(error)
-        yield 0
 
 
 def _fill_plain(family: Any, means: np.ndarray, rng: Any, block: np.ndarray) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.base.errors import PolicyError
+from bandits.compiler.callbacks import cause_of
 from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.functions import is_compiled
 from bandits.engine import scorer
@@ -17,10 +18,12 @@ from bandits.engine.loop import World
 from bandits.engine.metric_sums import MetricSum
 from bandits.engine.own_draws import Inspector, OwnDraws
 from bandits.engine.play_log import PlayLog, new_log
+from bandits.engine.realised import RealisedShortfall
 from bandits.engine.refusal import not_playable
 from bandits.engine.reported import Reported
 from bandits.engine.reused import Reused
 from bandits.engine.side_thread import SideThread
+from bandits.engine.silence import new_silence
 from bandits.engine.streams import (
     BETA,
     OWN,
@@ -64,6 +67,7 @@ class SeedPlayer:
         batched: bool,
         watcher: Watcher | None,
         extras: Extras,
+        realised: bool = False,
     ) -> None:
         instance, rewards, horizon = scenario.instance, scenario.rewards, scenario.horizon
         self._policy, self._scenario, self._horizon = policy, scenario, horizon
@@ -75,9 +79,11 @@ class SeedPlayer:
         self._reports = type(policy).reported_numbers is not Policy.reported_numbers
         self._streams = new_streams(means, rewards, squares=extras.squares)
         self._held, self._extras = nothing_held(instance.arms), extras
-        self._log = new_log(instance.arms, wanted=bool(metrics or watcher))
+        self._log = new_log(instance.arms, wanted=bool(metrics or watcher or realised))
+        self._wants_realised = realised
+        self.realised: RealisedShortfall | None = None
         self._longest = horizon if batched else 1
-        if batched and family_of(rewards) in (BETA, OWN):
+        if batched and (family_of(rewards) in (BETA, OWN) or scenario.feedback.has_silence):
             self._longest = max(_SINGLE_DRAWS // instance.agents, 2)
         self._player = Player(type(policy), extras.thread)
         self._steps = 1  # in one call of the loop; it changes no result
@@ -107,6 +113,10 @@ class SeedPlayer:
         world = self._new_world(seed, as_pulled, self._extras.on_draws(seed))
         rng, played = policy_rng(seed, self._rng), 0
         self.reported = Reported(len(self.rounds), self.sums, self.reported.curves)
+        if self._wants_realised:
+            self.realised = RealisedShortfall(
+                self._scenario, self.rounds, seed, self._extras.squares
+            )
         self.pulls, self._steps = np.zeros(len(world.undrawn)), 1 if gently else self._steps
         for length in epochs(self._policy, self._horizon):
             seen, t, end = self._nothing_seen(length), 0, min(length, self._horizon - played)
@@ -118,6 +128,8 @@ class SeedPlayer:
             while t < end:
                 t = self._advance(seen, played, t, end)
                 yield played + t
+            if self.realised:
+                self.realised.end_epoch()
             if self._extras.on_epoch_end:
                 self._extras.on_epoch_end(seen, end - world.undrawn.sum())
             self.pulls += seen.pulls + seen.pending + world.undrawn
@@ -149,10 +161,8 @@ class SeedPlayer:
             stop = min(end, int(self.rounds[self.reported.filled]) - before)
         try:
             t, refused = self._player.play(t, stop, end, self._steps)
-        except InterruptedError:
-            if self._own and self._own.failures:
-                raise self._own.failures[0] from None
-            raise
+        except InterruptedError as error:
+            raise cause_of(error) from None
         if refused:
             raise not_playable(self._policy, before + t + 1, self._held)
         if self._reports and t >= stop:
@@ -178,6 +188,8 @@ class SeedPlayer:
     def _read_log(self, seen: Seen) -> None:
         for metric in self.sums.values():
             metric.add(self._log)
+        if self.realised:
+            self.realised.add(self._log, seen)
         if self._watcher:
             self._watcher(self._log, seen)
         self._log.size[0] = 0
@@ -191,5 +203,12 @@ class SeedPlayer:
         for metric in self.sums.values():
             metric.restart()
         self.scores, self._log.size[0] = self._scores.as_new(), 0
-        tables = streams, self.scores, self._feedback, self._log, self._held
+        tables = (
+            streams,
+            new_silence(self._scenario, seed),
+            self.scores,
+            self._feedback,
+            self._log,
+            self._held,
+        )
         return World(*tables, self._longest, self._undrawn, as_pulled)

@@ -9,8 +9,10 @@ from itertools import groupby
 import numpy as np
 
 from bandits.base.play import SAMPLED
+from bandits.compiler.callbacks import raising_causes
 from bandits.compiler.decorators import entry
 from bandits.engine.own_draws import OwnDraws
+from bandits.engine.silence import new_silence, next_answers
 from bandits.engine.streams import (
     BERNOULLI,
     BETA,
@@ -25,6 +27,9 @@ from bandits.engine.streams import (
 from bandits.model.rewards import beta_sums
 from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen, nothing_seen
+
+SPARE = 2**63  # added to a seed, for the streams of rewards that no policy saw
+_AT_ONCE = 2_000_000  # single draws between two chances of a Ctrl-C
 
 
 def arms_of(plays: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
@@ -52,14 +57,59 @@ class Redraws:
         self._streams = new_streams(means, rewards, drawn, squares=squares)
         reseed(self._streams, seed)
         self._agents, self._rng = agents, np.random.default_rng([seed, 1])
-        self._scratch = nothing_seen(scenario)
+        self._scratch, self._silence = nothing_seen(scenario), new_silence(scenario, seed)
+        family = self._streams.family
+        # From so many pulls on, a step's rewards were drawn as one sum.
+        self._summed = BINOMIAL_FROM if family == BERNOULLI else 2 if family != OWN else np.inf
+        self._summed = np.inf if self._silence else self._summed
+
+    def total(self, steps: np.ndarray) -> np.ndarray:
+        """Each agent's rewards over some steps, given as a row of pulls of each arm."""
+        self._scratch.sums[:] = 0
+        with raising_causes():
+            _pull_all(self._streams, self._scratch, np.array(steps, order="C"), bool(self._silence))
+        return self._scratch.sums.sum(axis=0)[self._agents]
+
+    def parts(self, arm: int, pulls: np.ndarray) -> np.ndarray:
+        """The sums of the arm's next step, in parts of so many pulls."""
+        times = int(pulls.sum())
+        if times < self._summed or self._streams.family == BETA:
+            so_far = np.cumsum(self.of(arm, np.array([times])), axis=0)
+            so_far = np.vstack([0 * so_far[:1], so_far])[np.cumsum(pulls)]
+            return np.diff(so_far, axis=0, prepend=0)
+        total, shape = self._sums(arm, 1, times)[0], (len(pulls), len(self._agents))
+        if self._streams.family != BERNOULLI:
+            noise = (
+                self._streams.spread * np.sqrt(pulls)[:, None] * self._rng.standard_normal(shape)
+            )
+            return noise + pulls[:, None] / times * (total - noise.sum(axis=0))
+        parts, won = np.zeros(shape), total.astype(np.int64)
+        for k in np.flatnonzero(pulls):
+            parts[k] = part = self._rng.hypergeometric(won, times - won, pulls[k])
+            won, times = won - part, times - pulls[k]
+        return parts
+
+    def fresh_parts(self, arm: int, pulls: np.ndarray) -> np.ndarray:
+        """As `parts`, for pulls that the simulation never drew."""
+        one_by_one = self._streams.family in (BETA, OWN)
+        most = max(_AT_ONCE // self._scratch.agents, 1) if one_by_one else pulls.max()
+        parts = np.zeros((len(pulls), len(self._agents)))
+        for k, count in enumerate(pulls.tolist()):
+            for done in range(0, count, most):
+                parts[k] += self._sums(arm, 1, min(most, count - done))[0]
+        return parts
+
+    def reported(self, arm: int, steps: np.ndarray) -> np.ndarray:
+        """As `of`, with NaN where an agent was silent."""
+        rewards = self.of(arm, steps)
+        if self._silence:
+            rewards[~next_answers(self._silence, arm, len(rewards), self._agents)] = np.nan
+        return rewards
 
     def of(self, arm: int, steps: np.ndarray) -> np.ndarray:
         """The rewards of the arm's next pulls, which the simulation drew so many at a time."""
-        family = self._streams.family
-        summed = np.inf if family == OWN else BINOMIAL_FROM if family == BERNOULLI else 2
         parts = [np.empty((0, len(self._agents)))]
-        for together, run in groupby(steps.tolist(), lambda times: times >= summed):
+        for together, run in groupby(steps.tolist(), lambda times: times >= self._summed):
             if together:
                 parts += [self._shared_out(arm, times) for times in run]
             else:
@@ -67,12 +117,8 @@ class Redraws:
         return np.concatenate(parts)
 
     def _sums(self, arm: int, count: int, times: int) -> np.ndarray:
-        try:
+        with raising_causes():
             return _sums(self._streams, self._scratch, arm, count, times, self._agents)
-        except InterruptedError:
-            if self._own and self._own.failures:
-                raise self._own.failures[0] from None
-            raise
 
     def _shared_out(self, arm: int, times: int) -> np.ndarray:
         if self._streams.family == BETA:
@@ -110,6 +156,15 @@ def _sums(
         for column, i in enumerate(agents):
             sums[k, column] = seen.sums[arm, i]
     return sums
+
+
+@entry
+def _pull_all(streams: Streams, seen: Seen, steps: np.ndarray, singly: bool) -> None:
+    for k in range(len(steps)):
+        for arm in range(seen.arms):
+            times = steps[k, arm]
+            for _ in range(times if singly else min(times, 1)):
+                pull(streams, seen, arm, 1 if singly else times)
 
 
 @entry

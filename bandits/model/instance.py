@@ -19,7 +19,11 @@ class Instance:
 
     `floor`, in place of `guarantee`, owes each agent an amount whatever its best mean is. The
     guarantees are then 0, so that nothing reveals the shares that the floors amount to.
+
+    `weights` says how many people each agent stands for. Only `Weighted()` welfare uses it.
     """
+
+    weights: np.ndarray | None = None
 
     def __init__(
         self,
@@ -30,6 +34,7 @@ class Instance:
         name: str = "instance",
         agent_names: Sequence[str] | None = None,
         arm_names: Sequence[str] | None = None,
+        weights: ArrayLike | None = None,
     ) -> None:
         self.name = name
         self.agent_names = None if agent_names is None else tuple(agent_names)
@@ -38,6 +43,8 @@ class Instance:
         self._check_means()
         self.means.flags.writeable = False
         self.guarantee, self.floor = self._checked_terms(guarantee, floor)
+        if weights is not None:
+            self.weights = self._for_each_agent("weights", weights)
 
     @property
     def agents(self) -> int:

@@ -1,7 +1,7 @@
 """The rules for users' metrics, and for the names of curves."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,15 @@ _TAKEN = {
 }
 
 
-def check_metrics(metrics: Mapping[str, Any] | None) -> dict[str, Metric]:
-    """The metrics, if each has a usable name and takes (means, guarantee, pi)."""
+def check_metrics(
+    metrics: Mapping[str, Any] | None, ours: Collection[str] = ()
+) -> dict[str, Metric]:
+    """The metrics, if each takes (means, guarantee, pi) and has a usable name, which none of
+    `ours` in the same cell has."""
     if not isinstance(metrics, Mapping | None):
         raise InputError(f'metrics is {metrics!r}. Give each a name: metrics={{"name": f}}.')
     for name, metric in (metrics or {}).items():
-        if fault := name_fault(name):
+        if fault := name_fault(name, ours):
             raise InputError(f"The metric {name!r} {fault}")
         if isinstance(metric, type) or not _takes_three(metric):
             raise InputError(
@@ -32,11 +35,11 @@ def check_metrics(metrics: Mapping[str, Any] | None) -> dict[str, Metric]:
     return dict(metrics or {})
 
 
-def name_fault(name: Any) -> str | None:
+def name_fault(name: Any, ours: Collection[str] = ()) -> str | None:
     """Why a curve cannot have this name, which becomes a column and an MLflow key."""
     if not (isinstance(name, str) and name.isascii() and name.isidentifier() and len(name) <= 100):
         return "needs another name: up to 100 letters, digits and _, with no digit first."
-    if name in _TAKEN:
+    if name in _TAKEN or name in ours:
         return "has a name that the results already use. Choose another."
     return None
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bandits.base.errors import InputError
+from bandits.base.packages import is_built_in
 from bandits.base.working_copies import lists_to_arrays, working_copy
 from bandits.compiler.functions import is_compiled
 from bandits.model.instance import Instance
@@ -13,9 +14,13 @@ from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen
 
 _MENDS = {  # for each of `Scenario.needs`
-    "floors": "Give guarantee in place of floor, or leave this policy out. If it is yours, let it "
-    "learn what is owed from the toolkit (owed, best_fair, LP, ConfidenceLP)",
+    "floors": "cannot use floors. Give guarantee in place of floor, or leave this policy out. If "
+    "it is yours, let it learn what is owed from the toolkit (owed, best_fair, LP, ConfidenceLP)",
+    "counts": "does not expect silent agents, under whom seen.sums / seen.pulls is no mean. Set "
+    "feedback.response to 1, or leave this policy out. If it is yours, divide by seen.counts or "
+    "use the toolkit's estimates",
 }
+_NO_CHOICE = ("reported_numbers", "check_instance")  # methods that decide no play
 
 
 class Policy:
@@ -26,6 +31,8 @@ class Policy:
     """
 
     uses_floors = False  # whether it can run where floors stand in place of `seen.guarantee`
+    uses_counts = False  # whether it can run where agents are silent, so that counts ≠ pulls
+    uses_welfare = False  # whether it maximises the scenario's welfare; only the report asks
     uses_squares = False  # `seen.squares` is summed if this is true, or if the code names it
 
     def start(self, seen: Seen) -> Any:
@@ -58,11 +65,27 @@ def check_needs(policy: Policy, needs: Iterable[str] = ()) -> None:
     if not isinstance(policy, Policy):
         raise InputError(f"{policy!r} is not a policy. Pass one such as RewardFairUCB().")
     for need in sorted(needs):
-        if not getattr(policy, f"uses_{need}"):
+        if not declares(policy, need):
             raise InputError(
-                f"{type(policy).__name__} cannot use {need}. {_MENDS[need]}, and set "
-                f"uses_{need} = True in its class."
+                f"{type(policy).__name__} {_MENDS[need]}, and set uses_{need} = True in its class."
             )
+
+
+def declares(policy: Policy, need: str) -> bool:
+    """Whether it has `uses_NEED`. Our policies' word does not cover code that a subclass adds,
+    which may have been written before there was such a need. For floors it always has."""
+    name = f"uses_{need}"
+    if need == "floors" or name in getattr(policy, "__dict__", {}) or not getattr(policy, name):
+        return bool(getattr(policy, name))
+    order = type(policy).__mro__
+    declared = next(at for at, kind in enumerate(order) if name in vars(kind))
+    added = (pair for kind in order[:declared] if not _is_ours(kind) for pair in vars(kind).items())
+    has_code = any(key[:2] != "__" and key not in _NO_CHOICE and callable(v) for key, v in added)
+    return not (has_code and _is_ours(order[declared]))
+
+
+def _is_ours(kind: type) -> bool:
+    return is_built_in(kind.__module__)
 
 
 def begin(policy: Policy, seen: Seen) -> Any:

@@ -4,10 +4,11 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from bandits.base.errors import InputError
-from bandits.base.options import defaults_of, require_count, without_defaults
+from bandits.base.options import defaults_of, require_count, require_number, without_defaults
 from bandits.model.instance import Instance
 from bandits.model.rewards import Bernoulli, Rewards
 from bandits.model.trace import MAX_HORIZON
+from bandits.model.welfare import Sum, Welfare, is_sum
 
 
 class _Unset(int):
@@ -19,20 +20,40 @@ HORIZON, DELAY, BATCH = _Unset(100_000), _Unset(0), _Unset(1)
 
 @dataclass(frozen=True)
 class Feedback:
-    """When rewards reach the policy: in batches of `batch` rounds, `delay` rounds after each."""
+    """When rewards reach the policy: in batches of `batch` rounds, `delay` rounds after each.
+
+    `response` is the chance that an agent reports its reward: one number, or one for each agent.
+    """
 
     delay: int = 0
     batch: int = 1
+    response: float | tuple[float, ...] = 1.0
 
     def __post_init__(self) -> None:
         for name, least in ("delay", 0), ("batch", 1):
             count = require_count(f"feedback.{name}", getattr(self, name), MAX_HORIZON, least=least)
             object.__setattr__(self, name, count)
+        given: Any = self.response
+        given = given.tolist() if hasattr(given, "tolist") else given
+        chances = list(given) if (many := isinstance(given, list | tuple)) else [given]
+        for chance in chances or [given]:
+            wanted = "a chance above 0 and at most 1, or a list with one for each agent"
+            require_number("feedback.response", chance, _is_chance, wanted)
+        held = tuple(map(float, chances))
+        object.__setattr__(self, "response", held if many else held[0])
+
+    @property
+    def has_silence(self) -> bool:
+        return (min(self.response) if isinstance(self.response, tuple) else self.response) < 1
+
+
+def _is_chance(value: Any) -> bool:
+    return 0 < value <= 1 and not isinstance(value, bool)
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """An instance, the number of rounds, how rewards scatter, and when the policy hears of them.
+    """An instance, the number of rounds, how rewards scatter and reach the policy, and the welfare.
 
     `simulate`, `replay` and `solve` take one in place of an instance, and `sweep` as `scenario=`.
     Raises InputError for a field of the wrong kind.
@@ -42,6 +63,7 @@ class Scenario:
     horizon: int = HORIZON
     rewards: Rewards = field(default_factory=Bernoulli)
     feedback: Feedback = Feedback()
+    welfare: Welfare = field(default_factory=Sum)
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -49,23 +71,34 @@ class Scenario:
         if not isinstance(self.feedback, Feedback):
             raise InputError(f"feedback is {self.feedback!r}. Give one such as Feedback(delay=10).")
         object.__setattr__(self, "horizon", require_count("horizon", self.horizon, MAX_HORIZON))
+        if isinstance(chances := self.feedback.response, tuple):
+            if len(chances) != self.instance.agents:
+                raise InputError(
+                    f"feedback.response has {len(chances)} entries, but {self.instance.name} has "
+                    f"{self.instance.agents} agents. Give one number, or one for each agent."
+                )
+            if min(chances) == max(chances):  # one problem, so one key
+                object.__setattr__(self, "feedback", replace(self.feedback, response=chances[0]))
 
     def key_parts(self) -> dict[str, Any]:
         """What a result's key holds of the problem. A setting at its default is left out."""
         always = {"instance": self.instance.digest, "rewards": self.rewards}
         late = without_defaults(asdict(self.feedback), defaults_of(Feedback))
-        return always | {"horizon": self.horizon} | late
+        welfare = {} if is_sum(self.welfare) else {"welfare": self.welfare}
+        return always | {"horizon": self.horizon} | late | welfare
 
     def needs(self) -> frozenset[str]:
         """What would mislead a policy that does not expect it: each needs `uses_NAME = True`."""
-        return frozenset() if self.instance.floor is None else frozenset({"floors"})
+        needed = {"floors": self.instance.floor is not None, "counts": self.feedback.has_silence}
+        return frozenset(name for name, is_needed in needed.items() if is_needed)
 
 
 def scenario_of(problem: Instance | Scenario, **keywords: Any) -> Scenario:
     """From the arguments of `simulate` or `replay`. A keyword that is given replaces a field."""
     scenario = problem if isinstance(problem, Scenario) else Scenario(problem)
     given = {k: v for k, v in keywords.items() if not isinstance(v, _Unset)}
-    if given.get("rewards") is None:
-        given.pop("rewards", None)
+    for name in "rewards", "welfare", "response":
+        if given.get(name) is None:
+            given.pop(name, None)
     late = {name: given.pop(name) for name in defaults_of(Feedback) if name in given}
     return replace(scenario, feedback=replace(scenario.feedback, **late), **given)

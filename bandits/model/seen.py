@@ -6,6 +6,7 @@ import numpy as np
 
 from bandits.compiler.functions import portable
 from bandits.model.scenario import Scenario
+from bandits.model.welfare import Welfare, is_sum
 
 _NOTHING = np.empty(0)
 
@@ -21,7 +22,7 @@ class Seen(NamedTuple):
     sigma: float  # the rewards' sub-Gaussian scale
     bounded: bool  # whether every reward is in [0, 1]
     pulls: np.ndarray  # (m,) N_j, the pulls whose rewards have arrived
-    sums: np.ndarray  # (m, n) each agent's summed reward from each arm
+    sums: np.ndarray  # (m, n) the sum of the rewards that each agent reported from each arm
     totals: np.ndarray  # (m,) the same, summed over agents
     drift: np.ndarray  # (m,) rises by at least as much as any estimate of the arm moves
     pending: np.ndarray = _NOTHING  # (m,) the pulls whose rewards have not arrived
@@ -30,16 +31,20 @@ class Seen(NamedTuple):
     even: np.ndarray = _NOTHING  # (m,) the uniform distribution
     one_hot: np.ndarray = _NOTHING  # (2m − 1,) 1 in the middle: its slices are the point masses
     squares: np.ndarray = _NOTHING  # (m, n) as `sums`, of squared rewards; NaN unless they are kept
+    has_silence: bool = False  # whether agents may leave a reward unreported
+    counts: np.ndarray = _NOTHING  # (m, n) the rewards in each sum; `pulls`, if none is silent
+    welfare: Any = None  # for the toolkit's functions; None if it is the sum
 
 
 Seen._passed_by_address = True  # type: ignore[attr-defined]  # to compiled functions
+Seen._of_any_strides = ("counts",)  # type: ignore[attr-defined]  # one type, whether a view or not
 
 
 def nothing_seen(scenario: Scenario, horizon: int | None = None) -> Seen:
     """The view before the first round. A policy may be told another `horizon` than the true one."""
     instance, rewards = scenario.instance, scenario.rewards
     (agents, arms), floor = instance.means.shape, instance.floor
-    one_hot = np.zeros(2 * arms - 1)
+    one_hot, silence = np.zeros(2 * arms - 1), scenario.feedback.has_silence
     one_hot[arms - 1] = 1
     return Seen(
         *(0, horizon or scenario.horizon, agents, arms),
@@ -50,18 +55,37 @@ def nothing_seen(scenario: Scenario, horizon: int | None = None) -> Seen:
         floor=np.zeros(agents) if floor is None else floor.copy(),
         even=np.full(arms, 1 / arms),
         one_hot=one_hot,
-        **_no_counts(agents, arms),
+        has_silence=silence,
+        welfare=welfare_for(scenario.welfare, agents),
+        **_no_counts(agents, arms, silence),
     )
 
 
 def restarted(seen: Seen, horizon: int) -> Seen:
     """The same terms, with all that was seen forgotten."""
-    return seen._replace(round=0, horizon=horizon, **_no_counts(seen.agents, seen.arms))
+    nothing = _no_counts(seen.agents, seen.arms, seen.has_silence)
+    return seen._replace(round=0, horizon=horizon, **nothing)
 
 
-def _no_counts(agents: int, arms: int) -> dict[str, Any]:
+def welfare_for(welfare: Welfare, agents: int) -> Any:
+    """As `Seen.welfare` holds it. With None, no code for other welfares is compiled."""
+    if is_sum(welfare):
+        return None
+    from bandits.model.compiled_welfare import compiled_welfare  # loads Numba
+
+    return compiled_welfare(welfare, agents)
+
+
+def for_each_agent(pulls: np.ndarray, agents: int) -> np.ndarray:
+    """A view (m, n) that repeats `pulls`, and so costs a round nothing."""
+    return np.ndarray((len(pulls), agents), np.int64, pulls, 0, (pulls.itemsize, 0))
+
+
+def _no_counts(agents: int, arms: int, silence: bool) -> dict[str, Any]:
+    pulls = np.zeros(arms, np.int64)
     return {
-        "pulls": np.zeros(arms, np.int64),
+        "pulls": pulls,
+        "counts": np.zeros((arms, agents), np.int64) if silence else for_each_agent(pulls, agents),
         "sums": np.zeros((arms, agents)),
         "squares": np.zeros((arms, agents)),
         "totals": np.zeros(arms),

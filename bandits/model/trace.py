@@ -33,11 +33,22 @@ class Trace:
     infeasible_rounds: np.ndarray  # (S,) rounds in which the estimated program had no solution
     seconds: np.ndarray  # (S,) processor time, compiling aside; the one field that varies by run
     nash_regret: np.ndarray | None = None  # (S, K), when asked for
-    metrics: dict[str, np.ndarray] = field(default_factory=dict)  # (S, K) each of the user's
+    metrics: dict[str, np.ndarray] = field(default_factory=dict)  # (S, K) by name, with the user's
     reported: dict[str, np.ndarray] = field(default_factory=dict)  # (S, K) not cumulative
     # (S, m) how often each arm was pulled. A distribution that is held to the end is never drawn
     # from, and counts at its mean.
     pulls: np.ndarray | None = None
+
+    @property
+    def long_run_regret(self) -> np.ndarray:
+        """(S, K) the welfare regret of the mean distribution so far. Under the sum that is
+        `welfare_regret`."""
+        return self.metrics.get("long_run_regret", self.welfare_regret)
+
+    @property
+    def realised_shortfall(self) -> np.ndarray | None:
+        """(S, K) what agents were owed beyond the rewards that they drew, when asked for."""
+        return self.metrics.get("realised_shortfall")
 
     def curves(self) -> dict[str, np.ndarray]:
         """Every (S, K) array by name: our metrics, the user's, then the policy's own numbers."""

@@ -10,6 +10,7 @@ from bandits.toolkit import (
     ConfidencePolicy,
     Play,
     Seen,
+    Sum,
     compiled,
     exploring,
     next_turn,
@@ -29,7 +30,7 @@ class DualHeuristic(ConfidencePolicy):
         m = seen.arms
         self.explore, self.width = self.exploration_rounds(seen), self.radius_at_one_pull(seen)
         self.scores_lp = self.scoring == "released"  # whatever it pulls
-        self.lp = ConfidenceLP(seen, clip=self.clip)
+        self.lp = ConfidenceLP(seen, clip=self.clip, welfare=Sum())
         self.has_duals, self.priced = False, 0  # `priced` agents have a λ̂
         self.agents, self.duals = np.zeros(m, np.uint32), np.zeros(m)
         self.indices, self.indexed_at = np.zeros(m), np.zeros(m, np.int64)  # at so many pulls

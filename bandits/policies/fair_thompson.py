@@ -36,7 +36,8 @@ class FairThompson(Policy):
 
     caution: float = 0.06  # the margin is caution · t^(1/7) standard deviations
     curiosity: float = 0.7  # scales the bonus
-    uses_floors = True
+    uses_floors = uses_counts = uses_welfare = True
+    sample = np.zeros((0, 0))  # of the means; the sum needs none kept, unless agents are silent
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -47,6 +48,8 @@ class FairThompson(Policy):
         self.lp = LP(seen)
         self.favourite = np.zeros(seen.agents, np.uint32)  # each agent's best arm in the sample
         self.best = np.zeros(seen.agents)  # its sampled mean
+        if seen.welfare or seen.has_silence:
+            self.sample = np.zeros((seen.arms, seen.agents))
 
     @compiled(check_indices=False)
     def choose(self, seen: Seen, rng: np.random.Generator) -> Play:
@@ -54,7 +57,8 @@ class FairThompson(Policy):
             return round_robin(seen, seen.arms)
         self.pose_sample(seen, rng)
         self.add_curiosity(seen)
-        choice, rounds = self.lp.solve(), HOLD_ROUNDS * seen.round
+        choice = self.lp.solve_welfare(seen, self.sample) if self.sample.size else self.lp.solve()
+        rounds = HOLD_ROUNDS * seen.round
         for j in range(seen.arms):
             if choice.pi[j] > 0:
                 rounds = min(rounds, HOLD_PULLS * seen.pulls[j] / choice.pi[j])
@@ -71,18 +75,22 @@ class FairThompson(Policy):
             pulls, total = seen.pulls[j], seen.totals[j]
             gain = n * (total + 1) / (n * pulls + 2) if seen.bounded else total / pulls
             for i in range(n):
+                count = seen.counts[j, i]
                 if seen.bounded:  # half a success and half a failure keep the spread above 0
-                    mean = (seen.sums[j, i] + 0.5) / (pulls + 1)
-                    spread = math.sqrt(mean * (1 - mean) / (pulls + 1))
+                    mean = (seen.sums[j, i] + 0.5) / (count + 1)
+                    spread = math.sqrt(mean * (1 - mean) / (count + 1))
                 else:
-                    mean, spread = seen.sums[j, i] / pulls, seen.sigma / math.sqrt(pulls)
+                    count = max(count, 1)
+                    mean, spread = seen.sums[j, i] / count, seen.sigma / math.sqrt(count)
                 error = spread * rng.standard_normal()
                 gain += error
+                if self.sample.size:
+                    self.sample[j, i] = mean + error
                 lp.table[j, i] = mean + error - margin * spread
                 lp.floors[i] = max(lp.floors[i], mean + margin * spread)
                 if mean + error > self.best[i]:
                     self.favourite[i], self.best[i] = j, mean + error
-            lp.gain[j] = gain
+            lp.gain[j] = 0.0 if self.sample.size else gain
         for i in range(n):
             lp.floors[i] = owed(seen, i, lp.floors[i])
 
@@ -95,6 +103,6 @@ class FairThompson(Policy):
             short = owed(seen, i, self.best[i])
             for j in range(seen.arms):
                 if lp.pi[j] > 0:
-                    short -= lp.pi[j] * seen.sums[j, i] / seen.pulls[j]
+                    short -= lp.pi[j] * seen.sums[j, i] / max(seen.counts[j, i], 1)
             arm = self.favourite[i]
             lp.gain[arm] += self.curiosity * max(short, 0.0) * seen.round / seen.pulls[arm]

@@ -31,7 +31,7 @@ class LinConTS(Policy):
 
     explore_exponent: float = 0.5  # each arm is first pulled ⌈T^explore_exponent⌉ times
     doubling: bool = False
-    uses_floors = True
+    uses_floors = uses_counts = uses_welfare = True
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -48,14 +48,14 @@ class LinConTS(Policy):
         if exploring(seen, self.explore):  # a round at a time, so that each reward is counted alone
             return play(uniform(seen), arm=next_turn(seen))
         for j in range(seen.arms):
-            pulls = seen.pulls[j]
             for i in range(seen.agents):
+                count = seen.counts[j, i]
                 if seen.bounded:
                     won = self.successes[j, i]
-                    self.lp.table[j, i] = rng.beta(1 + won, 1 + pulls - won)
+                    self.lp.table[j, i] = rng.beta(1 + won, 1 + count - won)
                 else:
-                    error = seen.sigma * rng.standard_normal() / math.sqrt(pulls)
-                    self.lp.table[j, i] = seen.sums[j, i] / pulls + error
+                    error = seen.sigma * rng.standard_normal() / math.sqrt(max(count, 1))
+                    self.lp.table[j, i] = seen.sums[j, i] / max(count, 1) + error
         return self.lp.solve_fair(seen)
 
     @compiled(check_indices=False)

@@ -24,7 +24,7 @@ class NashEpsilonGreedy(Policy):
     otherwise the Nash optimum of the estimates."""
 
     scale: float = 0.05
-    uses_floors = True
+    uses_floors = uses_counts = True
 
     def __post_init__(self) -> None:
         check_options(self)

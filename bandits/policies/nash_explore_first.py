@@ -25,7 +25,7 @@ class NashExploreFirst(Policy):
 
     scale: float = 0.05
     doubling: bool = False
-    uses_floors = True
+    uses_floors = uses_counts = True
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -16,7 +16,7 @@ class Oracle(Policy):
     """
 
     distribution: tuple[float, ...] | None = None
-    uses_floors = True
+    uses_floors = uses_counts = uses_welfare = True
 
     def told(self, optimum: Any) -> "Oracle":
         """A simulation calls this method, on a policy that has it, and plays what it returns."""

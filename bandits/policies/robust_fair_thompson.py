@@ -43,7 +43,7 @@ class RobustFairThompson(Policy):
     curiosity: float = 0.06  # scales the worth of a pull, as a lesson
     caution: float = 0.3  # the margin on what is owed, in standard deviations
     doubling: bool = False
-    uses_floors = True
+    uses_floors = uses_counts = uses_welfare = True
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -63,22 +63,26 @@ class RobustFairThompson(Policy):
         self.make_plan(seen)
         self.weigh_doubts(seen, rng)
         self.add_margins(seen)
-        infeasible = self.sample.solve().infeasible
+        sample, summed = self.sample, seen.welfare is None
+        choice = sample.solve() if summed else sample.solve_welfare(seen, sample.table)
         self.force_arms(seen)
-        return play(self.pi, self.rounds_to_hold(seen), infeasible)
+        return play(self.pi, self.rounds_to_hold(seen), choice.infeasible)
 
     @compiled(check_indices=False)
     def make_plan(self, seen: Seen) -> None:
         """Solves P1 of the estimates. Leaves its multipliers λ, what each agent gets from it,
-        and each arm's price Σ_i (1 + λ_i) Â_ij, which is highest on the arms that it plays."""
-        plan = self.plan
+        and each arm's price Σ_i (w_i + λ_i) Â_ij, which is highest on the arms that it plays.
+        w is the welfare's supergradient there: under the sum, all 1."""
+        plan, summed = self.plan, seen.welfare is None
         plan.use_estimates(seen)
         plan.floors[:] = -np.inf
         for j in range(seen.arms):
-            plan.gain[j] = self.prices[j] = seen.totals[j] / seen.pulls[j]
+            plan.gain[j] = self.gain_of(seen, j) if summed else 0.0
             for i in range(seen.agents):
                 plan.floors[i] = max(plan.floors[i], _owed_by(seen, i, j, plan.table[j, i]))
-        infeasible = plan.solve().infeasible
+        infeasible = (plan.solve() if summed else plan.solve_welfare(seen, plan.table)).infeasible
+        for j in range(seen.arms):
+            plan.gain[j] = self.prices[j] = self.gain_of(seen, j)
 
         self.multipliers[:] = 0.0
         for k in range(plan.binding()):
@@ -90,6 +94,16 @@ class RobustFairThompson(Policy):
             for i in range(seen.agents):
                 self.prices[j] += self.multipliers[i] * plan.table[j, i]
                 self.gets[i] += plan.pi[j] * plan.table[j, i]
+
+    @compiled(check_indices=False)
+    def gain_of(self, seen: Seen, arm: int) -> float:
+        """Σ_i w_i Â_ij."""
+        if seen.welfare is None and not seen.has_silence:
+            return seen.totals[arm] / seen.pulls[arm]
+        gain = 0.0
+        for i in range(seen.agents):
+            gain += self.plan.weight(i) * self.plan.table[arm, i]
+        return gain
 
     @compiled(check_indices=False)
     def weigh_doubts(self, seen: Seen, rng: np.random.Generator) -> None:
@@ -112,7 +126,8 @@ class RobustFairThompson(Policy):
 
             worth = self.curiosity * stake
             luck = deviation * _best_of(self.optimism * stake, rng)
-            self.sample.gain[j] = plan.gain[j] + luck + worth * owed_doubt
+            known = plan.gain[j] if seen.welfare is None else 0.0  # or `solve_welfare` adds it
+            self.sample.gain[j] = known + luck + worth * owed_doubt
             cost = max(welfare - plan.gain[j], 0.0) + unfairness
             starved = made < FEWEST_PULLS * math.sqrt(t) / seen.arms
             self.forced[j] = starved or worth * (owed_doubt + price_doubt) > cost
@@ -121,13 +136,13 @@ class RobustFairThompson(Policy):
     def over_agents(self, seen: Seen, arm: int, discount: float) -> tuple[float, float, float]:
         """The variance of an arm's price, the unfairness of a pull of it, and the loss a round
         that is to be feared from its being someone's best, and better than it looks."""
-        plan, pulls = self.plan, seen.pulls[arm]
+        plan = self.plan
         variance = unfairness = doubt = 0.0
         for i in range(seen.agents):
-            mean, share = plan.table[arm, i], seen.guarantee[i]
+            mean, share, pulls = plan.table[arm, i], seen.guarantee[i], max(seen.counts[arm, i], 1)
             # Half a success and half a failure keep the variance above 0.
             noise = _variance(seen, (seen.sums[arm, i] + 0.5) / (pulls + 1)) / pulls
-            variance += (1 + self.multipliers[i]) ** 2 * noise
+            variance += (plan.weight(i) + self.multipliers[i]) ** 2 * noise
             unfairness += max(plan.floors[i] - mean, 0.0)
             if not seen.has_floor and share > 0:
                 enough = max(self.gets[i], plan.floors[i]) / share  # a higher mean leaves i short
@@ -151,7 +166,7 @@ class RobustFairThompson(Policy):
                 mean, dear = plan.table[j, i], self.multipliers[i] / seen.agents
                 # An arm's error moves what it gives too, which cancels at π_j = C_i.
                 weight = max(seen.guarantee[i] - plan.pi[j], 0.0)
-                error = weight * math.sqrt(_variance(seen, mean) / seen.pulls[j])
+                error = weight * math.sqrt(_variance(seen, mean) / max(seen.counts[j, i], 1))
                 margin = self.caution * (1 - dear) / (1 + dear) * error
                 sample.floors[i] = max(sample.floors[i], _owed_by(seen, i, j, mean) + margin)
 
@@ -176,7 +191,7 @@ class RobustFairThompson(Policy):
 def _owed_by(seen: Seen, agent: int, arm: int, mean: float) -> float:
     """What the agent is owed if this arm is its best. The highest of many estimates is lucky."""
     if seen.bounded:
-        mean = min(mean, (seen.sums[arm, agent] + LUCK) / (seen.pulls[arm] + 2 * LUCK))
+        mean = min(mean, (seen.sums[arm, agent] + LUCK) / (seen.counts[arm, agent] + 2 * LUCK))
     return owed(seen, agent, mean)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from bandits.base.errors import InputError
 from bandits.model.instance import Instance
 from bandits.model.rewards import Rewards, check_family
+from bandits.model.welfare_checks import checked_welfare as checked_welfare
 
 
 def check_means(rewards: Rewards, instance: Instance) -> None:

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError, PolicyError
 from bandits.base.options import require_count
+from bandits.base.packages import is_built_in
 from bandits.engine.own_draws import OwnDraws
 from bandits.model.instance import Instance
 from bandits.model.policy import Policy, check_fit, check_needs
-from bandits.model.rewards import Beta, Gaussian, Rewards
-from bandits.model.scenario import Scenario, scenario_of
+from bandits.model.rewards import Bernoulli, Beta, Gaussian, Rewards
+from bandits.model.scenario import Feedback, Scenario, scenario_of
 from bandits.model.trace import Trace
 from bandits.run.checks import check_means
 from bandits.run.learner import Learner
@@ -30,14 +31,15 @@ def check_policy(policy: Policy, *, horizon: int = 200, late_feedback: bool = Fa
     """Raises PolicyError, naming the case and the fault, unless the policy
 
     - returns a distribution in every round, on edge sizes, ties, zeros and each reward family,
-      with floors if it uses them, and if asked with rewards that come late;
+      with floors if it uses them, with silent agents if it uses counts, and if asked with
+      rewards that come late;
     - gives the same result for the same seed, whatever ran before;
     - leaves `seen` as it found it.
 
     Cases that its `check_instance` refuses are left out.
     """
     check_needs(policy)
-    every = (*_cases(horizon), *_with_floors(horizon))
+    every = (*_cases(horizon), *_with_floors(horizon), *_with_silence(policy, horizon))
     cases = [(name, scenario) for name, scenario in every if _fits(policy, scenario)]
     if not cases:
         raise PolicyError(f"{type(policy).__name__}.check_instance refuses every case.")
@@ -117,6 +119,15 @@ def _with_floors(horizon: int) -> Iterator[Case]:
     yield "a diagonal matrix", Scenario(Instance(diagonal), horizon)
 
 
+def _with_silence(policy: Policy, horizon: int) -> Iterator[Case]:
+    """Only for a class that says so itself, as its loop is then compiled once more."""
+    if "uses_counts" in vars(type(policy)) and not is_built_in(type(policy).__module__):
+        usual = Instance(np.random.default_rng(2).random((4, 3)))
+        for name, rewards in ("", Bernoulli()), (" and Gaussian rewards", Gaussian()):
+            silent = Scenario(usual, horizon, rewards, Feedback(response=(1, 0.5, 0.1, 1e-6)))
+            yield f"silent agents{name}", silent
+
+
 def _cases(horizon: int) -> list[Case]:
     draw = np.random.default_rng(0).random
     usual = Instance(draw((4, 3)))
@@ -157,6 +168,6 @@ def _check_reads_only(policy: Policy, instance: Instance, rounds: int) -> None:
         before = copy.deepcopy(learner.seen._asdict())
         arm = learner.arm()
         for field, now in learner.seen._asdict().items():
-            if not np.array_equal(before[field], now, equal_nan=True):
+            if now is not None and not np.array_equal(before[field], now, equal_nan=True):
                 raise PolicyError(f"choose() changed seen.{field}. Work on a copy of it.")
         learner.report(arm, instance.means[:, arm])

@@ -24,17 +24,21 @@ from bandits.engine.streams import policy_rng
 from bandits.model.instance import Instance
 from bandits.model.policy import Policy, begin, check_needs, epochs
 from bandits.model.rewards import Bernoulli, Rewards, check_family
-from bandits.model.scenario import Scenario
-from bandits.model.seen import Seen, nothing_seen, restarted
+from bandits.model.scenario import Scenario, scenario_of
+from bandits.model.seen import Seen, for_each_agent, nothing_seen, restarted
 from bandits.model.trace import MAX_HORIZON
+from bandits.model.welfare import Welfare
+from bandits.model.welfare_checks import require_welfare
 from bandits.run import learner_file
+from bandits.run.reports import checked_report
 
 
 class Learner:
     """Ask for `arm()` or `draw(k)`, pull, and `report` what the agents got.
 
     Given the same seed and rewards, it decides as the policy does in a simulation. `rewards`
-    names the family, from which the policy takes σ and the rewards' range.
+    names the family, from which the policy takes σ and the rewards' range. `welfare` is what it
+    maximises. With a `response` below 1, reports may leave agents out; no policy is told its value.
     `save` and `load` keep it across restarts and upgrades.
     """
 
@@ -51,6 +55,8 @@ class Learner:
         guarantee: ArrayLike | None = None,
         floor: ArrayLike | None = None,
         rewards: Rewards | None = None,
+        welfare: Welfare | None = None,
+        response: ArrayLike | None = None,
         seed: int = 0,
         checks: bool = True,
     ) -> None:
@@ -59,6 +65,8 @@ class Learner:
         shape = require_count("agents", agents), require_count("arms", arms)
         terms = Instance(np.zeros(shape), guarantee, floor=floor, name="the problem")
         scenario = Scenario(terms, horizon, family)  # whose means nobody reads
+        scenario = scenario_of(scenario, welfare=welfare, response=response)
+        require_welfare(scenario.welfare, shape[0])
         check_needs(policy, scenario.needs())
         if checks:
             refuse_uncalled_methods(policy, Reach(policy))
@@ -113,14 +121,15 @@ class Learner:
         return arms
 
     def report(self, arm: int, rewards: ArrayLike) -> None:
-        """`arm` was pulled, and agent i got rewards[i].
+        """`arm` was pulled, and agent i got rewards[i]: None or NaN if it is silent, as it may be
+        under a `response` below 1.
 
         This answers a round of `draw` if one awaits that arm and `arm()` has not just offered it.
         Otherwise it ends the present round.
         """
         seen = self._seen
         arm = require_count("arm", arm, seen.arms - 1, least=0)
-        got = self._checked(rewards)
+        got = checked_report(rewards, seen)
         if arm != self._offer and self._given_up[arm]:
             self._given_up[arm] -= 1
         elif arm != self._offer and seen.pending[arm]:
@@ -157,15 +166,23 @@ class Learner:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(upgraded_learner(state))
+        if not (seen := self._seen).has_silence:  # pickle parts a view from its array
+            self._seen = seen._replace(counts=for_each_agent(seen.pulls, seen.agents))
 
     def _count(self, arm: int, got: np.ndarray) -> None:
         seen = self._seen
-        before = seen.sums[arm] / max(seen.pulls[arm], 1)
+        if seen.has_silence:
+            heard, counts = ~np.isnan(got), seen.counts[arm]
+            before, got = seen.sums[arm] / np.maximum(counts, 1), np.where(heard, got, 0.0)
+            counts += heard
+            seen.drift[arm] += (heard * np.abs(got - before) / np.maximum(counts, 1)).max()
+        else:
+            before = seen.sums[arm] / max(seen.pulls[arm], 1)
+            seen.drift[arm] += np.abs(got - before).max() / (seen.pulls[arm] + 1)
         seen.pulls[arm] += 1
         seen.sums[arm] += got
         seen.squares[arm] += got**2
         seen.totals[arm] += np.cumsum(got)[-1]  # in the simulation's order
-        seen.drift[arm] += np.abs(got - before).max() / seen.pulls[arm]
 
     def _end_rounds(self, rounds: int) -> None:
         play, self._play, self._offer = self._current_play(), None, None
@@ -215,34 +232,3 @@ class Learner:
         if play.arm == SAMPLED:
             return draw_arms(play.pi, self._rng.random(rounds))
         return (play.arm + play.in_turn * np.arange(rounds)) % self._arms
-
-    def _checked(self, rewards: Any) -> np.ndarray:
-        complaint = f"Report {self._seen.agents} finite rewards, one for each agent."
-        if (agent := _first_missing(rewards)) is not None:
-            raise InputError(
-                f"The reward of agent {agent + 1} is masked or missing. {complaint} If some are "
-                "unknown, leave the round unreported: draw() allows that."
-            )
-        try:
-            got = np.array(rewards, dtype=np.float64, ndmin=1)
-        except (TypeError, ValueError):
-            raise InputError(complaint) from None
-        if got.shape != (self._seen.agents,) or not np.isfinite(got).all():
-            raise InputError(complaint)
-        if self._seen.bounded and (got.min() < 0 or got.max() > 1):
-            raise InputError("A reward is outside [0, 1]. Rescale it, or pass rewards=Gaussian(σ).")
-        return got
-
-
-def _first_missing(rewards: Any) -> int | None:
-    """The place of the first reward that is masked, None, NaN or pandas' NA."""
-    if np.ma.is_masked(rewards):
-        return int(np.ma.getmaskarray(rewards).argmax())
-    if type(rewards) is np.ndarray and rewards.dtype.kind in "biuf":
-        return int(np.isnan(rewards).argmax()) if np.isnan(rewards).any() else None
-    listed = rewards if isinstance(rewards, list | tuple) else np.ravel(np.asarray(rewards, object))
-    for agent, value in enumerate(listed):
-        absent = value is None or value is np.ma.masked or type(value).__name__ == "NAType"
-        if absent or (isinstance(value, float | np.floating) and np.isnan(value)):
-            return agent
-    return None

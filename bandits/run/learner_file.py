@@ -23,11 +23,12 @@ from bandits.base.errors import InputError
 from bandits.base.files import write_whole
 from bandits.base.packages import is_built_in
 from bandits.base.version import __version__
+from bandits.model.compiled_welfare import compiled_welfare
 from bandits.readers.description import ReadInstance
-from bandits.solvers import agents_at_risk, basis, fair, nash
-from bandits.toolkit import incremental_lp
+from bandits.solvers import agents_at_risk, basis, cuts_master, fair, nash
+from bandits.toolkit import bounds_program, incremental_lp
 
-FORMAT = 1  # raise it when a saved attribute or field changes, and migrate in `compat.stored`
+FORMAT = 2  # raise it when a saved attribute or field changes, and migrate in `compat.stored`
 
 
 def write(file: Path, state: dict[str, Any]) -> None:
@@ -108,6 +109,9 @@ def _ours() -> dict[str, Any]:
         "fair program": fair.FairLP,
         "Nash program": nash.Nash,
         "incremental program": incremental_lp.IncrementalLP,
+        "bounds program": bounds_program.BoundsProgram,
+        "master program": cuts_master.Master,
+        "compiled welfare": compiled_welfare,
         "slack ranking": agents_at_risk.SlackRanking,
         "named tuple": _named_tuple,
         "generator": _generator,

@@ -5,18 +5,19 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
 from bandits.base.options import require_count
 from bandits.engine.play_log import PlayLog
-from bandits.engine.single_rounds import Redraws, arms_of
+from bandits.engine.single_rounds import SPARE, Redraws, arms_of
 from bandits.model.instance import Instance
 from bandits.model.policy import Policy
 from bandits.model.rewards import Rewards
 from bandits.model.scenario import BATCH, DELAY, HORIZON, Scenario, scenario_of
 from bandits.model.seen import Seen
+from bandits.model.welfare import Welfare
 from bandits.run.simulation import Simulator
-from bandits.solvers.optimum import solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +35,8 @@ def replay(
     rewards: Rewards | None = None,
     delay: int = DELAY,
     batch: int = BATCH,
+    response: ArrayLike | None = None,
+    welfare: Welfare | None = None,
     agents: Iterable[int] | None = None,
     checks: bool = True,
 ) -> "pd.DataFrame":
@@ -41,17 +44,19 @@ def replay(
 
     Columns: `round`, `arm`, `pi_J` for each arm, `reward_I` for each of `agents` (all that fit,
     unless given), `infeasible`, and the cumulative `welfare_regret` and `fairness_regret`.
+    A reward is NaN where the agent was silent.
     """
     import pandas as pd
 
-    scenario = scenario_of(instance, horizon=horizon, rewards=rewards, delay=delay, batch=batch)
+    feedback = {"delay": delay, "batch": batch, "response": response}
+    scenario = scenario_of(instance, horizon=horizon, rewards=rewards, welfare=welfare, **feedback)
     instance, epochs = scenario.instance, _Epochs()
     simulator = Simulator(policy, scenario, watcher=epochs.add, checks=checks)
     shown = _shown_agents(instance, scenario.horizon, agents)
     simulator.watch(seed, epochs.clear)
     means, rng = np.array(instance.means.T, order="C"), np.random.default_rng([int(seed), 0])
     squares = simulator.checks.extras.squares
-    real, spare = (Redraws(scenario, s, shown, squares) for s in (int(seed), int(seed) + 2**63))
+    real, spare = (Redraws(scenario, s, shown, squares) for s in (int(seed), int(seed) + SPARE))
     arms, got, logs = [], [], []
     for plays, reported in epochs.each():
         logs.append(plays)
@@ -59,12 +64,15 @@ def replay(
         got.append(np.empty((len(arms[-1]), len(shown))))
         for arm, steps in enumerate(plays["pulled"].T):
             rows, known = np.flatnonzero(arms[-1] == arm), reported[arm]
-            got[-1][rows[:known]] = real.of(arm, steps[(steps > 0) & (np.cumsum(steps) <= known)])
-            got[-1][rows[known:]] = spare.of(arm, np.ones(len(rows) - known, int))  # never seen
+            got[-1][rows[:known]] = real.reported(
+                arm, steps[(steps > 0) & (np.cumsum(steps) <= known)]
+            )
+            got[-1][rows[known:]] = spare.reported(
+                arm, np.ones(len(rows) - known, int)
+            )  # never seen
     pi, rounds, infeasible = (
         np.concatenate([log[name] for log in logs]) for name in ("pi", "rounds", "infeasible")
     )
-    gaps = solve(scenario).welfare - means.sum(axis=1)
     blocks = np.array_split(pi, 1 + len(pi) * instance.agents // 2**22)
     unfair = np.concatenate([np.maximum(instance.owed - b @ means, 0).sum(axis=1) for b in blocks])
     columns = {
@@ -73,7 +81,7 @@ def replay(
         **{f"pi_{j}": np.repeat(column, rounds) for j, column in enumerate(pi.T)},
         **{f"reward_{i}": column for i, column in zip(shown, np.concatenate(got).T, strict=True)},
         "infeasible": np.repeat(infeasible, rounds),
-        "welfare_regret": np.repeat(pi @ gaps, rounds).cumsum(),
+        "welfare_regret": np.repeat(simulator.welfare_regrets(pi), rounds).cumsum(),
         "fairness_regret": np.repeat(unfair, rounds).cumsum(),
     }
     return pd.DataFrame(columns)

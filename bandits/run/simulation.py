@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError, PolicyError
 from bandits.base.options import require_count, require_switch
@@ -18,13 +19,15 @@ from bandits.checks.repeats import Curves, first_difference, start_length
 from bandits.engine import scorer
 from bandits.engine.metric_sums import NashRegret
 from bandits.engine.seed import Extras, SeedPlayer, Watcher
+from bandits.engine.welfare_regret import WelfareRegret
 from bandits.model.instance import Instance
 from bandits.model.metrics import Metric, check_metrics
 from bandits.model.policy import Policy, check_fit
 from bandits.model.rewards import Rewards
 from bandits.model.scenario import BATCH, DELAY, HORIZON, Scenario, scenario_of
 from bandits.model.trace import Trace
-from bandits.run.checks import check_means
+from bandits.model.welfare import Welfare, is_sum
+from bandits.run.checks import check_means, checked_welfare
 from bandits.solvers.optimum import Optimum, solve
 
 Progress = Callable[[int, int], object]  # of the seed, and the rounds of it that are played
@@ -44,25 +47,36 @@ def simulate(
     metrics: Mapping[str, Metric] | None = None,
     delay: int = DELAY,
     batch: int = BATCH,
+    response: ArrayLike | None = None,
+    welfare: Welfare | None = None,
+    realised_shortfall: bool = False,
     progress: Progress | None = None,
     checks: bool = True,
 ) -> Trace:
     """Runs `policy` in this process. `seeds` is a count from 0, or the seeds themselves.
 
     Rewards are Bernoulli unless given. They reach the policy in batches of `batch` rounds, each
-    `delay` rounds after its end. A `Scenario` in place of the instance says all that, and a keyword
-    then replaces its part. Each seed's result is the one that a sweep gives.
+    `delay` rounds after its end, and an agent reports its own with the chance `response`. The
+    `welfare` is the sum unless given. A `Scenario` in place of the instance says all that, and a
+    keyword then replaces its part. Each seed's result is the one that a sweep gives.
 
     Unless `checks` is false, code of yours is checked as it runs. What would give a wrong number
     raises PolicyError or InputError, and what you should know of is a warning.
     """
     if not isinstance(seeds, Iterable):
         seeds = range(require_count("seeds", seeds))
-    scenario = scenario_of(instance, horizon=horizon, rewards=rewards, delay=delay, batch=batch)
+    feedback = {"delay": delay, "batch": batch, "response": response}
+    scenario = scenario_of(instance, horizon=horizon, rewards=rewards, welfare=welfare, **feedback)
+    realised = require_switch("realised_shortfall", realised_shortfall)
     checks = require_switch("checks", checks)
     try:
         simulator = Simulator(
-            policy, scenario, nash_regret=nash_regret, metrics=metrics, checks=checks
+            policy,
+            scenario,
+            nash_regret=nash_regret,
+            realised_shortfall=realised,
+            metrics=metrics,
+            checks=checks,
         )
         trace = simulator.run(seeds, progress)
         simulator.checks.require_pooled_pulls_fit(trace)
@@ -88,6 +102,7 @@ class Simulator:
         *,
         optimum: Optimum | None = None,
         nash_regret: bool = False,
+        realised_shortfall: bool = False,
         metrics: Mapping[str, Metric] | None = None,
         batched: bool = True,
         watcher: Watcher | None = None,
@@ -97,15 +112,26 @@ class Simulator:
         instance, self._horizon = scenario.instance, scenario.horizon
         check_fit(policy, scenario)
         check_means(scenario.rewards, instance)
-        summed = check_metrics(metrics)
+        scenario = replace(scenario, welfare=checked_welfare(scenario.welfare, instance))
+        ours = ["long_run_regret"] * (not is_sum(scenario.welfare))
+        ours += ["realised_shortfall"] * realised_shortfall
+        summed, self._derived = check_metrics(metrics, ours), [f"metrics.{name}" for name in ours]
         self.checks = Checks(policy, scenario, summed, on=checks, interruptible=interruptible)
         if nash_regret:
             summed["nash_regret"] = NashRegret(instance)
         optimum = optimum or solve(scenario)
         self._gaps = optimum.welfare - instance.means.sum(axis=0)
+        self._regret = None if is_sum(scenario.welfare) else WelfareRegret(scenario, optimum.policy)
+        if self._regret:
+            summed["welfare_regret"] = self._regret
         self._cell = told(policy, optimum), scenario, summed
-        extras = self.checks.extras
-        self._player = SeedPlayer(*self._cell, batched=batched, watcher=watcher, extras=extras)
+        self._player = SeedPlayer(
+            *self._cell,
+            batched=batched,
+            watcher=watcher,
+            extras=self.checks.extras,
+            realised=realised_shortfall,
+        )
         self._compiled = False
 
     def compile(self) -> None:
@@ -113,6 +139,10 @@ class Simulator:
         if not self._compiled:
             self._player.compile()
             self._compiled = True
+
+    def welfare_regrets(self, distributions: np.ndarray) -> np.ndarray:
+        """A round's, for each row."""
+        return self._regret.of(distributions) if self._regret else distributions @ self._gaps
 
     def run(self, seeds: Iterable[int], progress: Progress | None = None) -> Trace:
         """`progress` is called about ten times a second inside a seed, and at its end."""
@@ -144,10 +174,13 @@ class Simulator:
         """Plays the start of a trace's first seed, and gives the round by which they differ."""
         self.compile()
         seed, rows = int(stored.seeds[0]), []
+        curves = {k: v for k, v in curves_of(stored).items() if k not in self._derived}
+        if self._regret:
+            curves["metrics.welfare_regret"] = stored.welfare_regret[0]
         for as_pulled in False, True:
             with self.checks.without_trace():
                 start = _result_of(self._again(seed, as_pulled, start_length(self._horizon)))
-            if (row := first_difference(start, curves_of(stored))) is None:
+            if (row := first_difference(start, curves)) is None:
                 return None
             rows.append(row)
         return int(stored.rounds[max(rows)])
@@ -184,6 +217,13 @@ class Simulator:
             "infeasible_rounds": np.int64(history[-1, scorer.INFEASIBLE]),
             "pulls": player.pulls,
         }
+        if self._regret:
+            mean = curves["mass"] / player.rounds[:, None]
+            totals["metrics.long_run_regret"] = player.rounds * self._regret.of(mean)
+        if player.realised:
+            totals["metrics.realised_shortfall"] = np.array(player.realised.curve)
+        if taken := [k[9:] for k in curves if k.replace("reported.", "metrics.") in totals]:
+            raise PolicyError(f"The policy reports {taken[0]}, which is also a metric. Rename it.")
         rows.append(curves | totals | {"seconds": seconds + self._processor_time() - began})
         again = partial(self._again, seed, as_pulled)
         yield from self.checks.after_seed(
@@ -214,8 +254,9 @@ class Simulator:
     def _trace(self, rows: list[_Row]) -> Trace:
         arrays = {key: np.array([row[key] for row in rows]) for key in rows[0]}
         rounds, mass = self._player.rounds, arrays.pop("mass")
-        if "metrics.nash_regret" in arrays:
-            arrays["nash_regret"] = arrays.pop("metrics.nash_regret")
+        for name in "nash_regret", "welfare_regret":
+            if f"metrics.{name}" in arrays:
+                arrays[name] = arrays.pop(f"metrics.{name}")
         scored = {
             "rounds": rounds.copy(),
             "welfare_regret": (mass * self._gaps).sum(axis=2),

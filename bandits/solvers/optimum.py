@@ -11,6 +11,8 @@ import numpy as np
 from bandits.base.errors import InputError, SolverError
 from bandits.model.instance import Instance
 from bandits.model.scenario import Scenario, scenario_of
+from bandits.model.welfare import Welfare, is_sum
+from bandits.model.welfare_checks import checked_welfare, own_copy, plain_value
 
 TOLERANCE = 1e-9  # on a constraint whose largest coefficient is 1
 _EASES = (1e-15, 1e-13, 1e-11, 1e-10)  # by which what is owed may be lowered, short of TOLERANCE
@@ -42,17 +44,24 @@ class InfeasibleError(InputError):
         self.scale = scale
 
 
-def solve(instance: Instance | Scenario) -> Optimum:
-    """Maximises Σ_i A_i·π subject to A_i·π ≥ what i is owed. Raises InfeasibleError if none can.
+def solve(instance: Instance | Scenario, welfare: Welfare | None = None) -> Optimum:
+    """Maximises W(Aπ) subject to A_i·π ≥ what i is owed. Raises InfeasibleError if none can.
 
-    An agent may be left short by at most 1e-8 of its largest mean.
+    W is `welfare`, or the scenario's, or the sum. An agent may be left short by at most 1e-8 of
+    its largest mean. Under a W other than the sum, no fair policy has 1e-7 of the welfare more.
     """
-    instance = scenario_of(instance).instance
-    welfare = instance.means.sum(axis=0)
-    found = _maximise_despite_ties(instance, welfare / (np.abs(welfare).max() or 1.0))
+    scenario = scenario_of(instance, welfare=welfare)
+    instance = scenario.instance
+    welfare, sums = checked_welfare(scenario.welfare, instance), instance.means.sum(axis=0)
+    found = _maximise_despite_ties(instance, sums / (np.abs(sums).max() or 1.0))
     if found is None:
         raise _refusal(instance)
-    return Optimum(found[0], float((welfare * found[0]).sum()))
+    if is_sum(welfare):
+        return Optimum(found[0], float((sums * found[0]).sum()))
+    from bandits.solvers.welfare_optimum import best_policy  # loads Numba
+
+    policy = best_policy(instance, welfare := own_copy(welfare), found[0])
+    return Optimum(policy, plain_value(welfare, (instance.means * policy).sum(axis=1)))
 
 
 def theorem_1_holds(instance: Instance) -> bool:
@@ -70,21 +79,37 @@ def binding_agents(instance: Instance, optimum: Optimum) -> np.ndarray:
     return np.flatnonzero((slack <= 1e-7 * np.abs(instance.owed)) & (instance.owed != 0))
 
 
-def price_of_fairness(instance: Instance, optimum: Optimum) -> float:
-    """The welfare a round that the best single arm earns beyond π*."""
-    return max(0.0, float(instance.means.sum(axis=0).max()) - optimum.welfare)
+def price_of_fairness(
+    instance: Instance, optimum: Optimum, welfare: Welfare | None = None
+) -> float:
+    """The welfare a round that the best policy with no guarantees earns beyond π*."""
+    return max(0.0, _unbound_welfare(instance, welfare) - optimum.welfare)
 
 
-def nothing_to_learn(instance: Instance, optimum: Optimum) -> str | None:
+def _unbound_welfare(instance: Instance, welfare: Welfare | None) -> float:
+    if is_sum(welfare):
+        return float(instance.means.sum(axis=0).max())
+    return solve(instance.with_terms(floor=instance.means.min(axis=1)), welfare).welfare
+
+
+def nothing_to_learn(
+    instance: Instance, optimum: Optimum, welfare: Welfare | None = None
+) -> str | None:
     """A note for the user if the uniform policy, which needs no data, is fair and optimal."""
-    even, welfare = instance.means.mean(axis=1), instance.means.sum(axis=0)
-    close = 1e-7 * np.abs(welfare).max()
-    unfair = even < instance.owed - 1e-7 * np.abs(instance.owed)
-    if unfair.any() or optimum.welfare > even.sum() + close:
+    even = instance.means.mean(axis=1)
+    if (even < instance.owed - 1e-7 * np.abs(instance.owed)).any():
+        return None
+    if summed := is_sum(welfare):
+        of_even, close = even.sum(), 1e-7 * np.abs(instance.means.sum(axis=0)).max()
+    else:
+        of_even = plain_value(own_copy(checked_welfare(welfare, instance)), even)
+        close = 1e-7 * abs(optimum.welfare)
+    if optimum.welfare > of_even + close:
         return None
     cause = f"There is nothing to learn in {instance.name}:"
-    if welfare.max() <= even.sum() + close:
-        return f"{cause} the uniform policy is fair, and all arms have the same welfare."
+    if _unbound_welfare(instance, welfare) <= of_even + close:
+        best = "all arms have the same welfare" if summed else "no policy earns more welfare"
+        return f"{cause} the uniform policy is fair, and {best}."
     key, value = instance.terms
     cause += f" under this {key}, no fair policy earns more welfare than the uniform one."
     if instance.owed.min() < 0 or instance.means.min() < 0:

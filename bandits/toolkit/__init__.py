@@ -6,11 +6,13 @@ from bandits.base.play import Play
 from bandits.compiler.functions import compiled
 from bandits.model.policy import Policy
 from bandits.model.seen import Seen, owed
+from bandits.model.welfare import Sum
 from bandits.toolkit.arrivals import Arrivals
 from bandits.toolkit.choices import exploring, next_turn, play, pull, round_robin, uniform
 from bandits.toolkit.confidence import ConfidencePolicy, confidence_radius, exploration_rounds
 from bandits.toolkit.estimation import estimates
 from bandits.toolkit.programs import LP, ConfidenceLP, NashSolver, best_fair
+from bandits.toolkit.welfare import welfare_at
 
 __all__ = [
     "LP",
@@ -22,6 +24,7 @@ __all__ = [
     "Play",
     "Policy",
     "Seen",
+    "Sum",
     "best_fair",
     "check_options",
     "compiled",
@@ -37,4 +40,5 @@ __all__ = [
     "require_share",
     "round_robin",
     "uniform",
+    "welfare_at",
 ]

@@ -10,7 +10,7 @@ class Arrivals:
     """`while arrivals.next(seen):` visits each arm with rewards that were not yet visited.
 
     `arm` is the arm, `pulls` its new pulls, and `rewards` (n,) what each agent got from them.
-    There is one pull, unless a play was held or feedback is late.
+    There is one pull, unless a play was held or feedback is late. A silent agent adds 0.
     """
 
     def __init__(self, seen: Seen) -> None:

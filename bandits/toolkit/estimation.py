@@ -9,16 +9,18 @@ from bandits.solvers.nash import Nash
 
 @kernel
 def write_estimates(seen: Seen, table: np.ndarray) -> None:
-    """Fills `table` (m, n) with mean rewards; an arm never pulled has estimate 0."""
+    """Fills `table` (m, n) with mean rewards; 0 where there are none."""
     for j in range(seen.arms):
         pulls = max(seen.pulls[j], 1)
         for i in range(seen.agents):
-            table[j, i] = seen.sums[j, i] / pulls
+            table[j, i] = seen.sums[j, i] / (
+                max(seen.counts[j, i], 1) if seen.has_silence else pulls
+            )
 
 
 @entry
 def estimates(seen: Seen) -> np.ndarray:
-    """Â, agents × arms: the mean rewards so far. An arm never pulled has estimate 0."""
+    """Â, agents × arms: the mean rewards so far. Where an agent has reported none, it is 0."""
     table = np.empty((seen.arms, seen.agents))
     write_estimates(seen, table)
     return table.T
@@ -31,4 +33,6 @@ def update_nash_table(nash: Nash, seen: Seen) -> None:
         if seen.pulls[j] != nash.filled_at[j]:
             nash.filled_at[j], scale = seen.pulls[j], 1 / seen.pulls[j]
             for i in range(seen.agents):
+                if seen.has_silence:
+                    scale = 1 / max(seen.counts[j, i], 1)
                 nash.table[j, i] = max(seen.sums[j, i] * scale, 0.0)

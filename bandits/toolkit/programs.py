@@ -9,12 +9,28 @@ from bandits.base.errors import InputError
 from bandits.base.options import require_count
 from bandits.base.play import SAMPLED, Play
 from bandits.compiler.functions import compiled, inlined
-from bandits.model.seen import Seen
+from bandits.model.compiled_welfare import compiled_welfare
+from bandits.model.seen import Seen, welfare_for
+from bandits.model.welfare import Sum, Welfare
+from bandits.model.welfare_checks import require_welfare
 from bandits.solvers import nash
 from bandits.solvers.api import solve_finite, with_rows
-from bandits.solvers.fair import FairLP, new_fair_lp, pose_p1
+from bandits.solvers.cuts_master import new_master
+from bandits.solvers.fair import FairLP, new_fair_lp
+from bandits.toolkit.bounds_program import new_bounds_program
 from bandits.toolkit.estimation import update_nash_table, write_estimates
-from bandits.toolkit.incremental_lp import new_incremental_lp, solve_incremental
+from bandits.toolkit.incremental_lp import new_incremental_lp
+from bandits.toolkit.solver_choice import (
+    binding_agent_in_p2,
+    binding_in_p2,
+    binding_row,
+    count_binding,
+    solve_afresh,
+    solve_p1,
+    solve_p2,
+    solve_with_welfare,
+    weight_in,
+)
 
 Side = Literal["upper", "estimate", "lower"]
 _SIDES = {"upper": 1.0, "estimate": 0.0, "lower": -1.0}
@@ -35,40 +51,62 @@ class LP(_Program):
     If nothing is feasible, the answer has the least worst violation and is marked `infeasible`.
     """
 
+    _by_cuts = False  # whether `_master` has the last answer's multipliers
+
     def __init__(self, seen: Seen, rows: int | None = None) -> None:
         count = seen.agents if rows is None else require_count("rows", rows, least=0)
         self._fair = new_fair_lp(count, seen.arms)
+        self._master = seen.welfare and new_master(seen.agents, count, seen.arms)
         lp = self._fair.lp
         self.table, self.gain, self.floors, self.pi = lp.table, lp.gain, lp.floors, lp.pi
         self.table[:], self.pi[:], self.violation = 0, 1 / seen.arms, 0.0
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_master": None} | state)  # which one saved before welfares lacks
+
     @inlined
     def solve(self) -> Play:
         """The answer also stays in `pi`, and its worst violation in `violation`."""
-        self.violation = solve_finite(self._fair)
+        self.violation, self._by_cuts = solve_finite(self._fair), False
         return Play(self.pi, 1, SAMPLED, False, self.violation > 0)
 
     @inlined
     def solve_fair(self, seen: Seen) -> Play:
-        """P1, as if `table` held the means. Fills `gain` and `floors`."""
+        """P1 under the scenario's welfare, as if `table` held the means. Sets `gain`, `floors`."""
         _require_agents(self._fair, seen)
-        pose_p1(self._fair.lp, seen.floor if seen.has_floor else seen.guarantee, seen.has_floor)
-        return self.solve()
+        self.violation = solve_p1(self._master, seen.welfare, self._fair, seen)
+        self._by_cuts = seen.welfare is not None and self.violation == 0
+        return Play(self.pi, 1, SAMPLED, False, self.violation > 0)
+
+    @inlined
+    def solve_welfare(self, seen: Seen, means: np.ndarray) -> Play:
+        """As `solve`, but adds to gain·π the scenario's welfare on `means` (arms × agents)."""
+        if means.shape != (seen.arms, seen.agents):
+            raise InputError("solve_welfare needs means with a row for each arm, as `table` has.")
+        self.violation = solve_with_welfare(self._master, seen.welfare, self._fair, means)
+        self._by_cuts = seen.welfare is not None and self.violation == 0
+        return Play(self.pi, 1, SAMPLED, False, self.violation > 0)
+
+    @inlined
+    def weight(self, agent: int) -> float:
+        """What the welfare gains for each unit more that the agent gets, at the last answer of
+        `solve_fair` or `solve_welfare`. Under the sum it is 1."""
+        return weight_in(self._master, agent)
 
     @inlined
     def use_estimates(self, seen: Seen) -> None:
-        """Fills `table` with the mean rewards so far; 0 for an arm never pulled."""
+        """Fills `table` with the mean rewards so far; 0 where there are none."""
         _require_agents(self._fair, seen)
         write_estimates(seen, self.table)
 
     @inlined
     def binding(self) -> int:
         """How many rows bind in the last answer. If it is infeasible: the worst violated."""
-        return _binding(self._fair, self.violation > 0)
+        return count_binding(self._fair, self._master, self._by_cuts, self.violation > 0)
 
     @inlined
     def binding_agent(self, k: int) -> int:
-        return _binding_row(self._fair, self.violation > 0, k)[0]
+        return binding_row(self._fair, self._master, self._by_cuts, self.violation > 0, k)[0]
 
     @inlined
     def dual(self, k: int) -> float:
@@ -76,7 +114,7 @@ class LP(_Program):
 
         If the answer is infeasible, these weigh the rows that conflict, on no fixed scale.
         """
-        return _binding_row(self._fair, self.violation > 0, k)[1]
+        return binding_row(self._fair, self._master, self._by_cuts, self.violation > 0, k)[1]
 
 
 class ConfidenceLP:
@@ -84,40 +122,53 @@ class ConfidenceLP:
 
     Welfare counts on upper bounds, and an agent on the side `gets`. It is owed its floor, or its
     share of its best bound on the side `owed`. The defaults are the paper's P2. `clip` keeps all
-    bounds in [0, 1]. Of many agents, only those who might object to an answer are looked at.
+    bounds in [0, 1]. `welfare` is maximised in place of the scenario's.
     """
 
     def __init__(
-        self, seen: Seen, gets: Side = "upper", owed: Side = "lower", clip: bool = False
+        self,
+        seen: Seen,
+        gets: Side = "upper",
+        owed: Side = "lower",
+        clip: bool = False,
+        welfare: Welfare | None = None,
     ) -> None:
         for side in gets, owed:
             if side not in _SIDES:
                 raise InputError(f"ConfidenceLP has no side {side!r}. Use {', '.join(_SIDES)}.")
-        self._running = new_incremental_lp(seen, _SIDES[gets], _SIDES[owed], clip)
-        self._infeasible = False
+        if welfare is not None:
+            require_welfare(welfare, seen.agents)
+        form = seen.welfare if welfare is None else welfare_for(welfare, seen.agents)
+        terms, self._infeasible = (seen, _SIDES[gets], _SIDES[owed], clip), False
+        self._welfare = form or (compiled_welfare(Sum(), seen.agents) if seen.has_silence else None)
+        self._running = None if self._welfare else new_incremental_lp(*terms)
+        self._bounds = new_bounds_program(*terms) if self._welfare else None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_welfare": None, "_bounds": None} | state)  # as for `LP`
 
     @inlined
     def solve(self, seen: Seen, radius: float) -> Play:
         """`radius` is that of an arm with one pull; 0 gives P1 of the estimates."""
         if not 0 <= radius < math.inf:
             raise InputError("ConfidenceLP.solve needs a finite radius of 0 or more.")
-        self._infeasible = solve_incremental(self._running, seen, np.float64(radius))
-        return Play(self._running.fair.lp.pi, 1, SAMPLED, False, self._infeasible)
+        choice = solve_p2(self._running, self._bounds, self._welfare, seen, np.float64(radius))
+        self._infeasible = choice.infeasible
+        return choice
 
     @inlined
     def binding(self) -> int:
         """How many agents' guarantees bind in the last answer, as for `LP`."""
-        return _binding(self._running.fair, self._infeasible)
+        return binding_in_p2(self._running, self._bounds, self._infeasible)
 
     @inlined
     def binding_agent(self, k: int) -> int:
-        row = _binding_row(self._running.fair, self._infeasible, k)[0]
-        return np.int64(self._running.members[row])  # type: ignore[return-value]
+        return binding_agent_in_p2(self._running, self._bounds, self._infeasible, k)[0]
 
     @inlined
     def dual(self, k: int) -> float:
         """The multiplier λ of the k-th binding agent. Every other agent's is 0."""
-        return _binding_row(self._running.fair, self._infeasible, k)[1]
+        return binding_agent_in_p2(self._running, self._bounds, self._infeasible, k)[1]
 
 
 class NashSolver(_Program):
@@ -141,12 +192,11 @@ class NashSolver(_Program):
 
 @compiled
 def best_fair(seen: Seen, means: np.ndarray) -> Play:
-    """P1, as if these were the means (agents × arms), solved afresh."""
+    """P1 under the scenario's welfare, solved afresh, as if these were the means (n × m)."""
     if means.shape != (seen.agents, seen.arms):
         raise InputError("best_fair needs means with a row for each agent, a column for each arm.")
     fair = with_rows(means)
-    pose_p1(fair.lp, seen.floor if seen.has_floor else seen.guarantee, seen.has_floor)
-    infeasible = solve_finite(fair) > 0
+    infeasible = solve_afresh(seen.welfare, fair, seen) > 0
     return Play(fair.lp.pi, 1, SAMPLED, False, infeasible)
 
 
@@ -154,16 +204,3 @@ def best_fair(seen: Seen, means: np.ndarray) -> Play:
 def _require_agents(fair: FairLP, seen: Seen) -> None:
     if fair.lp.floors.size != seen.agents:
         raise InputError("This needs an LP with a row for each agent. Make it as LP(seen).")
-
-
-@inlined
-def _binding(fair: FairLP, infeasible: bool) -> int:
-    return max((fair.rescue if infeasible else fair.lp).size[0], 0)
-
-
-@inlined
-def _binding_row(fair: FairLP, infeasible: bool, k: int) -> tuple[Any, float]:
-    if not 0 <= k < _binding(fair, infeasible):
-        raise IndexError("k must be below binding()")
-    lp = fair.rescue if infeasible else fair.lp
-    return np.int64(lp.rows[k]), max(lp.duals[k], 0.0)

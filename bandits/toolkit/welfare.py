@@ -1,0 +1,56 @@
+"""The scenario's welfare, for policies. Where `seen.welfare` is None, Numba drops the rest."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bandits.base.errors import InputError
+from bandits.compiler.decorators import cold_kernel, kernel
+from bandits.compiler.functions import compiled
+from bandits.model.seen import Seen
+from bandits.solvers.cuts import ABOVE_LOWEST, PRECISION, maximise, value_at
+from bandits.solvers.cuts_master import Master, write_weights
+from bandits.solvers.fair import FairLP, unit_of
+
+
+@compiled
+def welfare_at(seen: Seen, utilities: np.ndarray) -> tuple[float, np.ndarray]:
+    """The welfare if each agent gets so much in a round, and a supergradient of it there."""
+    if utilities.size != seen.agents:
+        raise InputError("welfare_at needs one number for each agent.")
+    given, gradient = np.empty(seen.agents), np.ones(seen.agents)
+    for i in range(seen.agents):
+        given[i] = utilities[i]
+    return _evaluate(seen.welfare, given, gradient), gradient
+
+
+@kernel
+def _evaluate(welfare: Any, utilities: np.ndarray, gradient: np.ndarray) -> float:
+    if welfare is None:
+        return utilities.sum()
+    for i in range(utilities.size):
+        utilities[i] = max(utilities[i], welfare.lowest + ABOVE_LOWEST)
+    return welfare.evaluate(utilities, gradient)
+
+
+@cold_kernel
+def maximise_welfare(master: Master, welfare: Any, fair: FairLP, means: np.ndarray) -> float:
+    """Of `means` (m, n), plus gain·π. Leaves each agent's weight in `master.gradient`."""
+    lp, total, lowest = fair.lp, 0.0, welfare.lowest + ABOVE_LOWEST
+    for j in range(lp.pi.size):
+        master.changed[j] = True
+        total += 0 * lp.gain[j]
+        for i in range(master.utilities.size):
+            master.means[j, i] = max(means[j, i], lowest)
+            total += 0 * means[j, i]
+        for i in range(lp.floors.size):
+            total += 0 * (lp.table[j, i] + lp.floors[i])
+    if math.isnan(total):
+        raise InputError("The fair LP was given NaN or infinity. Is a count of pulls still 0?")
+    violation = maximise(master, welfare, fair, unit_of(lp), PRECISION, 0.0)
+    if violation > 0:
+        value_at(master, welfare, lp, lp.pi)
+    else:
+        write_weights(master, master.gradient)
+    return violation
