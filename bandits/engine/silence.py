@@ -60,7 +60,7 @@ def _report_some(silence: Silence, streams: Streams, seen: Seen, arm: int) -> No
     rewards, sums, counts = silence.drawn.sums[arm], seen.sums[arm], seen.counts[arm]
     for i in range(rewards.size):
         rewards[i] = 0.0
-    pull(streams, silence.drawn, arm, 1)
+    pull(streams, silence.drawn, arm, 1)  # type: ignore[arg-type]
     _flip_answers(silence, arm)
     total = moved = 0.0
     for i in range(rewards.size):
