@@ -20,6 +20,11 @@ def entry(function: F) -> F:
     return _compile(Entry, function)
 
 
+def entry_by_address(function: Any) -> Any:
+    """An entry with a C wrapper, for `deferred`."""
+    return _compile(Entry, function, no_cfunc_wrapper=False)
+
+
 def kernel(function: F) -> F:
     """Compiles a kernel of the engine that is inlined into its callers."""
     return _compile(Kernel, function, forceinline=True, _nrt=False)

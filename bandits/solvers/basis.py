@@ -4,7 +4,7 @@
 
 A basis is d tight rows and d + 1 played arms. The first arm takes what the others leave, which
 removes Σπ = 1 and leaves a d × d system. d is below the size of π's support, however many rows
-there are, so the system is inverted anew at each step and no rounding error builds up.
+there are, so with few arms the system is inverted anew at each step and no rounding builds up.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from bandits.compiler.decorators import entry, kernel
 from bandits.solvers.algebra import add_rows
 from bandits.solvers.inverse import first_column, invert, new_workspace
 
+STUCK, OPTIMAL, INFEASIBLE = range(3)  # how a solve ends
+NARROW = 33  # the most arms that are solved by inverting: 32, and the extra one of their rescue
 SINGULAR = 1e-11  # the smallest pivot, as a share of the largest coefficient
 LARGE = 400  # the rows × tight rows from which it pays to treat all rows at once
 
@@ -99,6 +101,26 @@ def list_slacks(lp: LP, d: int) -> bool:
         lp.step[1, s] = lp.pi[lp.arms[s]]
     add_rows(lp.step[2, :n], lp.table, lp.arms, lp.step[1], d + 1)
     return True
+
+
+@kernel
+def gap(lp: LP, d: int) -> float:
+    """λ's bound on any fair value, less π's value."""
+    excess = lp.prices[lp.arms[0]]
+    for w in range(d):
+        excess -= lp.duals[w] * lp.floors[lp.rows[w]]
+    for s in range(d + 1):
+        excess -= lp.gain[lp.arms[s]] * lp.pi[lp.arms[s]]
+    return abs(excess)
+
+
+@kernel
+def price_tolerance(lp: LP, d: int, top: float, unit: float, tolerance: float) -> float:
+    """By how much prices may be wrong, if no gain is beyond ±`top`."""
+    weight = 0.0
+    for w in range(d):
+        weight += abs(lp.duals[w])
+    return tolerance * (top + 1e-3 * weight * unit)  # large duals magnify rounding
 
 
 @kernel

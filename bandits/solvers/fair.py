@@ -6,8 +6,9 @@ import numpy as np
 
 from bandits.base.errors import SolverError
 from bandits.compiler.decorators import cold_kernel, entry, kernel
-from bandits.solvers.basis import LP, new_lp
-from bandits.solvers.simplex import OPTIMAL, TOLERANCE, optimise
+from bandits.solvers.basis import LP, NARROW, OPTIMAL, new_lp
+from bandits.solvers.simplex import TOLERANCE, optimise
+from bandits.solvers.wide.method import prepare
 
 
 class FairLP(NamedTuple):
@@ -19,6 +20,8 @@ class FairLP(NamedTuple):
 
 @entry
 def new_fair_lp(rows: int, arms: int) -> FairLP:
+    if arms + 1 > NARROW:
+        prepare()  # now, so that no round's time includes compiling
     return FairLP(new_lp(rows, arms), new_lp(rows, arms + 1))
 
 
@@ -37,7 +40,23 @@ def solve(fair: FairLP, unit: float) -> float:
         if violation > tolerance * unit:
             return violation
         tolerance *= 10
+    if _solve_eased(fair, unit):
+        return 0.0
     raise SolverError("The fair LP could not be solved to 1e-8. Rescale the means to about 1.")
+
+
+@cold_kernel
+def _solve_eased(fair: FairLP, unit: float) -> bool:
+    """Lowers the floors a little for one solve. Nearly parallel tight rows magnify rounding beyond
+    any tolerance on the others, and can so hide a single feasible point."""
+    lp, floors = fair.lp, fair.rescue.step[2]
+    for i in range(lp.floors.size):
+        floors[i] = lp.floors[i]
+        lp.floors[i] -= 100 * TOLERANCE * unit
+    solved = optimise(lp, unit, 100 * TOLERANCE) == OPTIMAL
+    for i in range(lp.floors.size):
+        lp.floors[i] = floors[i]
+    return solved
 
 
 @cold_kernel

@@ -2,14 +2,28 @@
 
 New data can leave the last basis both unprofitable and infeasible. Primal steps mend the first
 and dual steps the second. The loop's exit test is a certificate that does not trust the basis:
-π is feasible, λ is dual feasible, and their values meet.
+π is feasible, λ is dual feasible, and their values meet. Programs with many arms go to `wide`.
 """
 
 from bandits.compiler.decorators import cold_kernel, kernel
-from bandits.solvers.basis import LP, exchange, list_slacks, locate, position, restart, slack_of
+from bandits.solvers.basis import (
+    INFEASIBLE,
+    LP,
+    NARROW,
+    OPTIMAL,
+    STUCK,
+    exchange,
+    gap,
+    list_slacks,
+    locate,
+    position,
+    price_tolerance,
+    restart,
+    slack_of,
+)
 from bandits.solvers.pivots import NONE, blocker, cheapest
+from bandits.solvers.wide.method import optimise_wide
 
-OPTIMAL, INFEASIBLE, STUCK = range(3)
 TOLERANCE = 1e-11  # as a share of the largest coefficient, or of the largest gain
 
 
@@ -43,13 +57,15 @@ def _is_optimal(lp: LP, d: int, unit: float) -> bool:
     listed = list_slacks(lp, d)
     for i in range(lp.floors.size):
         fine &= (lp.step[2, i] if listed else slack_of(lp, d, i)) >= -TOLERANCE * unit
-    return fine and _gap(lp, d) <= 100 * cent
+    return fine and gap(lp, d) <= 100 * cent
 
 
 @cold_kernel
 def optimise(lp: LP, unit: float, tolerance: float) -> int:
     """Solves from the last basis. `unit` is about the largest coefficient, and above 0."""
     m, top = lp.pi.size, 1e-300
+    if m > NARROW:
+        return optimise_wide(lp, unit, tolerance)
     for j in range(m):
         top = max(top, abs(lp.gain[j]))
     patience = 30 + 10 * lp.arms.size
@@ -61,17 +77,14 @@ def optimise(lp: LP, unit: float, tolerance: float) -> int:
             restart(lp)
             continue
         salt = step if step > patience else 0  # by now it may be cycling: vary the choices
-        weight = 0.0
-        for w in range(d):
-            weight += abs(lp.duals[w])
-        cent = tolerance * (top + 1e-3 * weight * unit)  # large duals magnify rounding
+        cent = price_tolerance(lp, d, top, unit, tolerance)
         entering = _most_profitable(lp, d, unit, cent, salt)
         if entering != NONE:
             leaving = blocker(lp, d, entering, unit, tolerance / 4)
         else:
             leaving = _most_violated(lp, d, unit, tolerance, salt)
             if leaving == NONE:
-                if _gap(lp, d) <= 100 * cent:
+                if gap(lp, d) <= 100 * cent:
                     for j in range(m):
                         lp.pi[j] = max(lp.pi[j], 0.0)  # within the tolerance already
                     return OPTIMAL
@@ -119,17 +132,6 @@ def _keep_larger(found: int, most: float, other: int, size: float, salt: int) ->
     if salt:
         size = 1.0 + ((other + 1) * 2654435761 + salt * salt * 40503) * salt % 65521
     return (int(other), size) if size > most else (found, most)
-
-
-@kernel
-def _gap(lp: LP, d: int) -> float:
-    """λ's bound on any fair value, less π's value."""
-    gap = lp.prices[lp.arms[0]]
-    for w in range(d):
-        gap -= lp.duals[w] * lp.floors[lp.rows[w]]
-    for s in range(d + 1):
-        gap -= lp.gain[lp.arms[s]] * lp.pi[lp.arms[s]]
-    return abs(gap)
 
 
 @kernel

@@ -11,7 +11,7 @@ from bandits.base.options import defaults_of, without_defaults
 from bandits.model.scenario import Feedback, Scenario
 from orchestrator.keys.code import code_digests, keyed_options, unkeyed_defaults
 from orchestrator.keys.numpy_draws import Draws, installed_draws
-from orchestrator.keys.revisions import SamplersName, revised_in
+from orchestrator.keys.revisions import SamplersName, revised_in, solver_revision
 from orchestrator.snapshots import Spec, specs_in
 
 
@@ -68,7 +68,8 @@ class Keys:
     ) -> Iterator[tuple[SamplersName | None, str]]:
         """Each key that the cell may have, today's first, with the samplers that it names."""
         parts, codes = scenario.key_parts(), self._codes_of(policy, earlier)
-        used = dict(settings)
+        others = *specs_in(scenario).values(), *metrics.values()
+        used = dict(settings) | solver_revision(scenario.instance.arms, policy, others)
         for name, spec in specs_in(scenario).items():
             parts[name] = _written_out(spec) if spec.built_in else self._usual(spec, earlier)
             used |= revised_in(spec.target) if spec.built_in else {}

@@ -3,14 +3,28 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterable
 
 from bandits.compat import keys as earlier
 from orchestrator.keys.numpy_draws import REFERENCE, installed_draws
+from orchestrator.snapshots import Spec
 
 # Raise a number when results change, by as little as a bit; tests/revisions fails until you do.
 # "engine" is the loop, the scorer, the toolkit and the solvers. A built-in policy or reward
 # family goes by its class's name, and is at revision 1 unless it is listed.
 REVISIONS = {"engine": 1}
+
+# The LP solver for more than 32 arms has a revision of its own, which is in the keys of such
+# instances alone. Cells of these policies never call it, and so do not take it.
+WIDE_SOLVER = 2
+WITHOUT_LP = frozenset(
+    f"bandits.policies.{name}"
+    for name in (
+        *("banditq", "fair_learn", "oracle", "per_arm", "thompson", "ucb1", "uniform"),
+        *("nash_epsilon_greedy", "nash_explore_first", "nash_jones", "nash_ucb", "nash_zhang"),
+        "virtual_queue",
+    )
+)
 
 SamplersName = tuple[str, ...]
 
@@ -33,9 +47,15 @@ def revised_in(text: str) -> dict[str, int]:
     return {name: n for name, n in revised.items() if re.search(rf"\b{name}\b", text)}
 
 
+def solver_revision(arms: int, policy: Spec, others: Iterable[Spec]) -> dict[str, int]:
+    """What a cell's key holds of the solver. Any code of a user's may solve an LP."""
+    unused = policy.built_in and policy.module in WITHOUT_LP and all(s.built_in for s in others)
+    return {} if arms <= 32 or unused else {"wide solver": WIDE_SOLVER}
+
+
 def behaviour() -> dict[str, str]:
     """What must be equal on two machines for them to give the same results."""
     return {
-        "revisions": json.dumps(REVISIONS, sort_keys=True),
+        "revisions": json.dumps(REVISIONS | {"wide solver": WIDE_SOLVER}, sort_keys=True),
         "samplers' draws": " ".join(installed_draws()),
     }

@@ -178,7 +178,7 @@ def test_near_ties_get_an_answer_within_the_tolerance_or_advice_that_works(beyon
         try:
             policy = solve(Instance(means, shares)).policy
         except InfeasibleError as refusal:
-            assert beyond > 1e-9  # noqa: PT017
+            assert beyond > 1e-9
             shares *= float(re.search(r"by (\S+) or less", str(refusal))[1])
             policy = solve(Instance(means, shares)).policy
         assert (means @ policy / best >= shares - 1e-8).all()

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import importlib
 import json
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import bandits
 from bandits.compat.keys import ALL_POLICIES
 from bandits.instances.generators import Random
-from orchestrator.keys import numpy_draws
+from orchestrator.keys import numpy_draws, revisions
 from orchestrator.keys.cells import Keys, digest, identity_of
 from orchestrator.keys.code import code_digest
 from orchestrator.keys.revisions import REVISIONS, engine_id
@@ -104,6 +105,29 @@ def test_a_revision_changes_the_keys_of_what_uses_it(monkeypatch, revised, chang
     before = key(OURS), key(USERS)
     monkeypatch.setitem(REVISIONS, revised, 99)
     assert [p for p, old in zip((OURS, USERS), before, strict=True) if key(p) != old] == changed
+
+
+@pytest.mark.parametrize("arms", [32, 33])
+def test_the_wide_solver_is_in_the_keys_of_cells_that_may_call_it(monkeypatch, arms):
+    scenario = bandits.Scenario(bandits.read_instance("random", arms=arms), 10, BERNOULLI)
+    metric = Spec("own.count", {}, "def count(pi, instance): return 1.0\n")
+    cells = (OURS, {}), (PolicySpec("bandits.FairThompson"), {}), (USERS, {}), (OURS, {"m": metric})
+
+    def keys():
+        return [Keys().of(policy, scenario, metrics) for policy, metrics in cells]
+
+    before = keys()
+    monkeypatch.setattr(revisions, "WIDE_SOLVER", 99)
+    assert [a != b for a, b in zip(before, keys(), strict=True)] == [False, *[arms > 32] * 3]
+
+
+@pytest.mark.parametrize("module", sorted(revisions.WITHOUT_LP))
+def test_the_policies_that_keep_their_wide_keys_import_no_lp(module):
+    solvers = {"LP", "ConfidenceLP", "best_fair", "fair_policy", "solve_lp"}
+    names = vars(importlib.import_module(module))
+    homes = {str(getattr(value, "__module__", "")) for value in names.values()}
+    assert not solvers & names.keys()
+    assert {home for home in homes if home.startswith("bandits.policies")} <= revisions.WITHOUT_LP
 
 
 @pytest.mark.parametrize("policy", [OURS, USERS])

@@ -1,0 +1,1 @@
+"""The simplex method for fair LPs with many arms. `simplex.optimise` calls it."""
