@@ -14,7 +14,7 @@ from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bandits.compiler.code_cache import one_compiler
+from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.decorators import entry_by_address
 
 _WORD = ir.IntType(64)

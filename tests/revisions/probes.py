@@ -31,6 +31,7 @@ NAMES = [
     *_USERS,
     *sorted(f"rewards/{file.stem}" for file in _FAMILIES.glob("*.yaml")),
     "feedback",
+    "wide_solver",
 ]
 
 
@@ -74,6 +75,10 @@ def results(name):
     if name == "feedback":
         scenario = bandits.Scenario(small, 500, family("bernoulli"), bandits.Feedback(7, 3))
         return _played(specs("reward_fair_ucb"), [scenario])
+    if name == "wide_solver":
+        votes = bandits.Instance(np.random.default_rng(0).random((120, 40)) < 0.1)
+        scenario = bandits.Scenario(votes, 1200, family("bernoulli"))
+        return _played([specs(p)[0] for p in ("reward_fair_ucb", "fair_thompson")], [scenario])
     return _played(specs(name), scenarios())
 
 
