@@ -41,6 +41,7 @@ from bandits.model.trace import checkpoints
 _CALL_SECONDS = 0.05  # compiled calls grow until they take this long; Ctrl-C waits for one
 _SINGLE_DRAWS = 2_000_000  # the most in one step where sums have no closed form, likewise
 _MOST_REUSED = 1000  # means; with more, making a seed's tables is a small part of its cost
+_WIDE_CALL = 2**26  # with over 32 arms, the most steps × means in one call
 
 Watcher = Callable[[PlayLog, Seen], None]
 
@@ -171,7 +172,7 @@ class SeedPlayer:
             self._read_log(seen)
         took = time.perf_counter() - began
         if took < _CALL_SECONDS and t < stop:
-            self._steps = min(2 * self._steps, self._log.rounds.size or 2**40)
+            self._steps = min(2 * self._steps, self._log.rounds.size or 2**40, _most_steps(seen))
         elif took > 4 * _CALL_SECONDS:
             self._steps = max(self._steps // 2, 1)
         return t
@@ -212,3 +213,8 @@ class SeedPlayer:
             self._held,
         )
         return World(*tables, self._longest, self._undrawn, as_pulled)
+
+
+def _most_steps(seen: Seen) -> int:
+    """Where a policy stops exploring, a step on a wide instance gets 10,000 times as slow."""
+    return max(_WIDE_CALL // seen.sums.size, 8) if seen.arms > 32 else 2**40

@@ -44,7 +44,7 @@ def _optimise(arguments: tuple[Any, ...]) -> int:
         values=np.empty(lines),
         norms=np.empty(lines),
         basic=np.empty(lines, np.int64),
-        count=np.empty(1, np.int64),
+        used=np.empty(1, np.int64),
         costs=np.empty(width),
         pinned=np.empty(m - 1, np.int64),
         place=np.empty(m + n, np.int64),
@@ -117,7 +117,7 @@ def _make_optimal(t: Tableau, cent: float, nudge: float) -> None:
         if c == NONE:
             return
         if step == 0:
-            part_ties(t.values, t.basic, t.count[0], nudge)
+            part_ties(t.values, t.basic, t.used[0], nudge)
         if not primal_step(t, c, nudge / 100):
             return
 

@@ -40,13 +40,13 @@ def renew_rows(t: Tableau, lp: LP, unit: float, tolerance: float) -> bool:
 def _dismiss_farthest(t: Tableau, distances: np.ndarray) -> None:
     """Leaves at most a batch of the rows that are not tight."""
     m, count = t.amounts.size, 0
-    for r in range(t.count[0]):
+    for r in range(t.used[0]):
         if t.basic[r] >= m:
             distances[count] = t.values[r] / math.sqrt(t.norms[r])
             count += 1
     if count > batch(m):
         far = _ranked(distances[:count], batch(m))
-        for r in range(t.count[0] - 1, -1, -1):
+        for r in range(t.used[0] - 1, -1, -1):
             if t.basic[r] >= m and not t.values[r] / math.sqrt(t.norms[r]) < far:
                 dismiss(t, r)
 

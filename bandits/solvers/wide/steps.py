@@ -41,7 +41,7 @@ def dual_step(t: Tableau, r: int, give: float) -> bool:
 @cold_kernel
 def most_violated(t: Tableau, tolerance: float) -> int:
     found, most = NONE, 0.0
-    for r in range(t.count[0]):
+    for r in range(t.used[0]):
         value = t.values[r]
         if (value * t.scale[t.basic[r]] < -tolerance) & (value * value > most * t.norms[r]):
             found, most = r, value * value / t.norms[r]
@@ -52,11 +52,11 @@ def most_violated(t: Tableau, tolerance: float) -> int:
 def primal_step(t: Tableau, c: int, give: float) -> bool:
     """Raises column c until a line falls to 0. False if, through rounding, none does."""
     body, values, least = t.body, t.values, np.inf
-    for r in range(t.count[0]):
+    for r in range(t.used[0]):
         if (body[r, c] < -PIVOT) & (values[r] + give < least * -body[r, c]):
             least = max(values[r] + give, give / 2) / -body[r, c]
     found, largest = NONE, PIVOT
-    for r in range(t.count[0]):
+    for r in range(t.used[0]):
         if (-body[r, c] > largest) & (values[r] <= least * -body[r, c]):
             found, largest = r, -body[r, c]
     if found != NONE:
@@ -79,6 +79,6 @@ def most_profitable(t: Tableau, cent: float) -> int:
 @kernel
 def _column_norm(t: Tableau, c: int) -> float:
     norm = 1.0
-    for r in range(t.count[0]):
+    for r in range(t.used[0]):
         norm += t.body[r, c] ** 2
     return norm

@@ -29,7 +29,7 @@ class Tableau(NamedTuple):
     values: np.ndarray  # (lines,)
     norms: np.ndarray  # (lines,) 1 + each line's squared length
     basic: np.ndarray  # (lines,)
-    count: np.ndarray  # (1,) the lines in use
+    used: np.ndarray  # (1,) how many lines there are
     costs: np.ndarray  # as long as a line
     pinned: np.ndarray  # (m − 1,)
     place: np.ndarray  # (m + n,) each variable's line, or ABSENT or PINNED
@@ -48,7 +48,7 @@ def start_at(t: Tableau, arm: int) -> None:
         t.body[0, c], t.costs[c] = -1.0 if c < t.pinned.size else 0.0, 0.0
     for c in range(t.pinned.size):
         t.pinned[c] = c + (c >= arm)
-    t.count[0], t.basic[0], t.place[arm], t.values[0] = 1, arm, 0, 1.0
+    t.used[0], t.basic[0], t.place[arm], t.values[0] = 1, arm, 0, 1.0
     t.norms[0] = t.amounts.size
 
 
@@ -70,7 +70,7 @@ def express(t: Tableau, line: np.ndarray) -> float:
 @cold_kernel
 def admit(t: Tableau, lp: LP, row: int, unit: float) -> None:
     """Gives a row's slack a line. As Σπ = 1, only what it has above its least entry counts."""
-    m, r, least, most = t.amounts.size, t.count[0], np.inf, -np.inf
+    m, r, least, most = t.amounts.size, t.used[0], np.inf, -np.inf
     for j in range(m):
         t.amounts[j] = entry = lp.table[j, row]
         least, most = min(least, entry), max(most, entry)
@@ -79,18 +79,18 @@ def admit(t: Tableau, lp: LP, row: int, unit: float) -> None:
         t.amounts[j] = (t.amounts[j] - least) / span
     t.values[r] = express(t, t.body[r]) - (lp.floors[row] - least) / span
     t.norms[r] = _add_line(t.body, r, 0.0, r)
-    t.basic[r], t.place[m + row], t.scale[m + row], t.count[0] = m + row, r, span / unit, r + 1
+    t.basic[r], t.place[m + row], t.scale[m + row], t.used[0] = m + row, r, span / unit, r + 1
 
 
 @cold_kernel
 def dismiss(t: Tableau, r: int) -> None:
     """Takes a row's line out, and moves the last line to its place."""
-    last, gone = t.count[0] - 1, t.basic[r]
+    last, gone = t.used[0] - 1, t.basic[r]
     for c in range(t.costs.size):
         t.body[r, c] = t.body[last, c]
     t.values[r], t.norms[r], t.basic[r] = t.values[last], t.norms[last], t.basic[last]
     t.place[t.basic[r]] = r
-    t.place[gone], t.count[0] = ABSENT, last
+    t.place[gone], t.used[0] = ABSENT, last
 
 
 @cold_kernel
@@ -102,7 +102,7 @@ def pivot(t: Tableau, r: int, c: int) -> None:
         line[k] *= factor
     values[r] *= factor
     t.norms[r] *= factor * factor
-    for other in range(t.count[0]):
+    for other in range(t.used[0]):
         rate = body[other, c]
         if other != r and abs(rate) > NOISE:
             body[other, c] = 0.0

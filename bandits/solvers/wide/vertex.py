@@ -73,7 +73,7 @@ def find_slacks(t: Tableau, lp: LP, unit: float) -> None:
     for s in range(lp.size[0] + 1):
         t.weights[s] = lp.pi[lp.arms[s]]
     add_rows(slacks, lp.table, lp.arms, t.weights, lp.size[0] + 1)
-    for r in range(t.count[0]):
+    for r in range(t.used[0]):
         if t.basic[r] >= m:
             t.values[r] = slacks[t.basic[r] - m] / (t.scale[t.basic[r]] * unit)
 
