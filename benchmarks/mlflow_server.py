@@ -12,12 +12,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+PASSWORD = "one-for-every-login"
+_AUTH = """[mlflow]
+default_permission = READ
+database_uri = sqlite:///logins.db
+admin_username = admin
+admin_password = {password}
+auth_cache_ttl_seconds = 3600
+"""
+
 
 @contextmanager
 def mlflow_server(
-    folder: Path, *, python: str | Path = sys.executable, port: int = 0, delay: float = 0
+    folder: Path,
+    *,
+    python: str | Path = sys.executable,
+    port: int = 0,
+    delay: float = 0,
+    logins: bool = False,
 ) -> Iterator[str]:
-    """Yields its address. It keeps `server.db` and `files/` in the folder."""
+    """Yields its address. It keeps `server.db` and `files/` in the folder.
+
+    With `logins` it is MLflow's auth app, in which `admin` has PASSWORD.
+    """
     environment = os.environ | {
         "MLFLOW_DISABLE_TELEMETRY": "true",
         "MLFLOW_MODEL_CATALOG_URI": "",
@@ -27,6 +44,10 @@ def mlflow_server(
         "_MLFLOW_SERVER_ARTIFACT_DESTINATION": f"{folder}/files",
         "_MLFLOW_SERVER_SERVE_ARTIFACTS": "true",
     }
+    if logins:
+        (folder / "auth.ini").write_text(_AUTH.format(password=PASSWORD))
+        environment["MLFLOW_AUTH_CONFIG_PATH"] = str(folder / "auth.ini")
+        environment["MLFLOW_FLASK_SERVER_SECRET_KEY"] = os.urandom(16).hex()
     if python != sys.executable:
         environment = {k: v for k, v in environment.items() if not k.startswith("PYTHON")}
     command = [python, "-P", __file__, str(port), str(delay)]
@@ -55,6 +76,10 @@ def _serve(port: int, delay: float) -> None:
         while request.path.endswith("log-batch") and os.path.exists("hold-batches"):
             time.sleep(0.05)
 
+    if "MLFLOW_AUTH_CONFIG_PATH" in os.environ:
+        from mlflow.server.auth import create_app
+
+        create_app(app)
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     app.test_client().get("/api/2.0/mlflow/experiments/get?experiment_id=0")  # makes the tables
     server = make_server("127.0.0.1", port, app, threaded=True)

@@ -1,6 +1,8 @@
-"""Database URIs, as MLflow and Optuna take them."""
+"""Database URIs and experiments, as MLflow and Optuna take them."""
 
+import os
 from importlib.util import find_spec
+from typing import Any
 
 
 def with_driver(uri: str) -> str:
@@ -13,3 +15,13 @@ def with_driver(uri: str) -> str:
         return uri
     driver = "psycopg" if find_spec("psycopg") and not find_spec("psycopg2") else "psycopg2"
     return f"postgresql+{driver}://{rest}"
+
+
+def choose_experiment(given: Any, uri: Any, environment_uri: str | None) -> tuple[Any, str | None]:
+    """Its name, and an id that goes before that. An id means nothing on another server."""
+    if given is not None:
+        return given, None
+    if name := os.environ.get("MLFLOW_EXPERIMENT_NAME"):
+        return name, None
+    same_server = not environment_uri or uri == environment_uri
+    return "fairbandit", (same_server and os.environ.get("MLFLOW_EXPERIMENT_ID")) or None

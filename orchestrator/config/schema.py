@@ -11,6 +11,7 @@ from bandits.base.options import defaults_of, require_count, require_switch
 from bandits.model.scenario import Feedback
 from bandits.model.trace import MAX_HORIZON
 from orchestrator import credentials
+from orchestrator.config.databases import choose_experiment
 from orchestrator.config.objective import Objective
 from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, CellConfig, Code, Settings, Tracking
 from orchestrator.config.stop_rule import StopRule
@@ -49,6 +50,7 @@ def settings_of(config: Mapping[str, Any], base: Path, environment_uri: str | No
     uri, name = tracking.get("uri"), tracking.get("name")
     if uri is None or (environment_uri and credentials.public(environment_uri) == uri):
         uri = environment_uri or None
+    experiment, experiment_id = choose_experiment(tracking.get("experiment"), uri, environment_uri)
     return Settings(
         base=base,
         store=base / Path(_text("store", config.get("store"))).expanduser(),
@@ -58,7 +60,8 @@ def settings_of(config: Mapping[str, Any], base: Path, environment_uri: str | No
         executor=_node(config, "executor"),
         tracking=Tracking(
             uri=None if uri is None else _tracking_uri(_text("tracking.uri", uri), base),
-            experiment=_text("tracking.experiment", tracking.get("experiment")),
+            experiment=_text("tracking.experiment", experiment),
+            experiment_id=experiment_id,
             name=None if name is None else _text("tracking.name", name),
             points=_points(tracking.get("points")),
             artifacts=_artifacts(tracking.get("artifacts"), base),

@@ -26,6 +26,7 @@ class Tracking:
     name: str | None  # of the sweep
     points: int | None = None  # of each curve
     artifacts: str | None = None  # a URI
+    experiment_id: str | None = None  # from the environment; it goes before `experiment`
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,29 @@
 """The folder that keeps finished seeds, finished sweeps and the embedded MLflow database."""
 
 import json
+import secrets
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from bandits.base.errors import InputError
 from bandits.base.files import write_whole
 from orchestrator.keys.cells import Keys
 from orchestrator.keys.numpy_draws import KNOWN, Draws, installed_draws, installed_versions
 from orchestrator.keys.revisions import SamplersName
+from orchestrator.store.locks import Lock
 from orchestrator.store.seeds import FORMAT, StoredSeeds
 from orchestrator.store.sweeps import StoredSweeps
 
 __all__ = ["Store"]
+
+
+class Identity(NamedTuple):
+    """What tells a store's runs in MLflow from those of any other."""
+
+    id: str
+    since: float  # when the store was made
+    earlier_sweeps: list[str]  # those that it had before it had an id
 
 
 class Store:
@@ -34,9 +45,22 @@ class Store:
     def create(self) -> None:
         if not self.exists():
             write_whole(self._marker, json.dumps({"format": FORMAT}).encode())
+        self.identity()
         if (versions := installed_versions()) not in self._samplers():
             noted = json.dumps([versions, installed_draws()]).encode()
             write_whole(self.folder / "samplers" / f"{'-'.join(versions)}.json", noted)
+
+    def identity(self) -> Identity:
+        """Made when it is first asked for."""
+        file = self.folder / "identity.json"
+        with Lock(self.folder / "identity.lock"):
+            with suppress(FileNotFoundError, ValueError, TypeError, KeyError):
+                held = json.loads(file.read_bytes())
+                return Identity(*(held[field] for field in Identity._fields))
+            since = (self._marker if self.exists() else self.folder).stat().st_mtime
+            made = Identity(secrets.token_hex(16), since, sorted(self.sweeps.ids()))
+            write_whole(file, json.dumps({"format": 1, **made._asdict()}).encode(), sync=True)
+            return made
 
     def keys(self) -> Keys:
         versions = {installed_versions(): installed_draws(), **self._samplers()}

@@ -8,9 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
-from filelock import BaseFileLock, FileLock, Timeout
-
 from bandits.base.files import write_whole
+from orchestrator.store.locks import Lock
 
 _USES = "seeds.txt"
 
@@ -85,8 +84,8 @@ class StoredSweeps:
                 return [(m[1], range(int(m[2]), int(m[3]))) for m in found]
         return []
 
-    def uses_lock(self) -> BaseFileLock:
-        return FileLock(self._folder.with_name("seeds.lock"))
+    def uses_lock(self) -> Lock:
+        return Lock(self._folder.with_name("seeds.lock"))
 
     def is_running(self, sweep: str) -> bool:
         with suppress(OSError):  # a store that cannot be written to
@@ -95,14 +94,8 @@ class StoredSweeps:
             lock.release()
         return False
 
-    def claim(
-        self, sweep: str, part: Literal["run", "log"], wait: float = 0
-    ) -> BaseFileLock | None:
+    def claim(self, sweep: str, part: Literal["run", "log"], wait: float = 0) -> Lock | None:
         """The lock on computing a sweep or on logging it; None if another process keeps it."""
         (self._folder / sweep).mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self._folder / sweep / f"{part}.lock")
-        try:
-            lock.acquire(timeout=wait)
-        except Timeout:
-            return None
-        return lock
+        lock = Lock(self._folder / sweep / f"{part}.lock")
+        return lock if lock.acquire(wait) else None

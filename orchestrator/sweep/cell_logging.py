@@ -76,14 +76,15 @@ class CellLogging:
             self._queued.append((cell, result, extent))
 
     def advance(self, executor: Executor) -> None:
-        """Hands out the plots that are due. Raises if MLflow never opened."""
+        """Hands out the plots that are due."""
         if not self._opening.done():
             return
-        opened = self.opened()
-        self._say_once(opened.note)
         if self._tracker.error is not None:
             self._queued.clear()
             self._say_once(f"{self._tracker.error} Meanwhile the sweep goes on.")
+            return
+        opened = self.opened()
+        self._say_once(opened.note)
         while self._queued and len(self._drawing) < _DRAWING:
             cell, result, extent = self._queued.popleft()
             if cell.id in opened.logged and opened.logged[cell.id].serves(extent):

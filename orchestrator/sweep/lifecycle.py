@@ -136,7 +136,8 @@ class Sweep:
         log_file = folder / LOG
         self._pool = make_executor(settings.executor, log_file=log_file)
         local = make_executor({"name": "inline"}, log_file=log_file)
-        self._tracker = Tracker(settings.tracking, store.folder, record.id, log_file)
+        warn = partial(observer.notice, level="warning")
+        self._tracker = Tracker(settings.tracking, store.folder, record.id, log_file, warn)
         stack.push(lambda kind, error, traceback: self._close(error))
         names = {cell.id: labelled(cell.name, cell.released) for cell in cells}
         title = labelled(self._name, all(cell.released for cell in cells))

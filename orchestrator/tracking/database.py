@@ -11,10 +11,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import mlflow
-from filelock import FileLock
 
 from bandits.base.cache import cache_folder
 from bandits.base.files import write_whole
+from orchestrator.store.locks import Lock
 from orchestrator.tracking.entries import KIND_TAG, SHARED_TAG
 from orchestrator.tracking.failures import Unusable
 from orchestrator.tracking.schema import state_of
@@ -33,7 +33,7 @@ def database_uri(file: Path) -> str:
 def open_database(store: Path) -> str:
     """The URI of the store's database, ready for use."""
     file = store / "mlflow.db"
-    with FileLock(store / "mlflow.lock"):
+    with Lock(store / "mlflow.lock"):
         if not file.exists() or not file.stat().st_size:
             write_whole(file, _empty_database())
         elif (state := state_of(database_uri(file))) == "older":

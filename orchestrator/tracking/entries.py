@@ -13,6 +13,9 @@ import numpy as np
 from orchestrator.results.summaries import Summary
 
 SWEEP_TAG = "fairbandit.sweep"
+STORE_TAG = "fairbandit.store"
+USER_TAG = "mlflow.user"
+MISSING_TAG = "fairbandit.missing_files"
 CELL_TAG = "fairbandit.cell"
 SEEDS_TAG = "fairbandit.seeds"
 POINTS_TAG = "fairbandit.points"

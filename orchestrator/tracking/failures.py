@@ -1,6 +1,10 @@
 """Why MLflow cannot be used, and what mends it."""
 
+from collections.abc import Callable
+
 from orchestrator import credentials
+
+Notify = Callable[[str], None]  # warns the user of a fault that does not end the log
 
 # The package to install, by the module that MLflow or SQLAlchemy fails to import.
 _PACKAGES = {
@@ -18,9 +22,28 @@ class Unusable(Exception):
     """Made of a cause, which is a clause, and a mend, which is whole sentences."""
 
 
+class Refused(Exception):
+    """MLflow did not take one request, and may well take others."""
+
+    def __init__(self, cause: str, status: int) -> None:
+        super().__init__(cause)
+        self.status = status  # of HTTP; 0 if there was no answer
+
+    @property
+    def for_lack_of_rights(self) -> bool:
+        """A server also answers 403 to a host name that it does not know."""
+        return self.status == 403 and "permission" in str(self).lower()
+
+
+def unheard(text: str) -> None:
+    """For callers that have no one to warn."""
+
+
 def explain(error: BaseException, uri: str | None) -> tuple[str, str]:
     """The cause, such as `Connection refused`, and the mend if a particular one is known."""
-    while not isinstance(error, Unusable) and (inner := error.__cause__ or error.__context__):
+    while not isinstance(error, Unusable | Refused) and (
+        inner := error.__cause__ or error.__context__
+    ):
         error = inner
     if isinstance(error, Unusable):
         cause, mend = error.args

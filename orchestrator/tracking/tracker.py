@@ -13,6 +13,7 @@ from orchestrator import credentials
 from orchestrator.child_process import start_child
 from orchestrator.config.settings import Tracking
 from orchestrator.errors import TrackingError
+from orchestrator.tracking.failures import Notify, unheard
 from orchestrator.tracking.spool import Spool
 
 _MEND_SERVER = "Check tracking.uri and its server."
@@ -22,7 +23,10 @@ _MEND_FILE = "Check the disk. If the file is damaged, move it away and it is mad
 class Tracker:
     """Sends calls to a `SweepRuns` in another process. After one fails, the rest fail at once."""
 
-    def __init__(self, tracking: Tracking, store: Path, sweep: str, log_file: Path) -> None:
+    def __init__(
+        self, tracking: Tracking, store: Path, sweep: str, log_file: Path, notify: Notify = unheard
+    ) -> None:
+        self._notify = notify  # called from the tracker's thread
         self.error: TrackingError | None = None
         self._place = credentials.public(tracking.uri or str(store / "mlflow.db"))
         self._mend = _MEND_SERVER if tracking.uri else _MEND_FILE
@@ -86,7 +90,9 @@ class Tracker:
             writer.send_bytes(self._spool.take() or b"")  # the settings, which have no reply
             while request := self._spool.take():
                 writer.send_bytes(request)
-                value, failure = writer.recv()
+                while isinstance(reply := writer.recv(), str):
+                    self._notify(reply)
+                value, failure = reply
                 if failure is None:
                     self._answer(value)
                 else:

@@ -41,11 +41,12 @@ def serve_ui(
     prepare_process()
     from orchestrator.tracking.connection import connect
     from orchestrator.tracking.database import artifact_root
+    from orchestrator.tracking.retries import PatientClient
 
     with _listener(port) as listener:
         try:
             client = connect(tracking, store)
-            place, views = _latest_sweep(client, tracking.experiment, store)
+            place, views = _latest_sweep(PatientClient(client), tracking, store)
         except Exception as error:
             cause, mend = explain(error, tracking.uri)
             raise InputError(f"Cannot open MLflow's database: {cause}. {mend}".strip()) from None
@@ -79,11 +80,11 @@ def _keep_views(app: Flask) -> None:
         app.before_request(lambda: page if request.path == "/" else None)
 
 
-def _latest_sweep(client: Any, experiment: str, store: Path) -> tuple[Opened | None, set[str]]:
+def _latest_sweep(client: Any, tracking: Tracking, store: Path) -> tuple[Opened | None, set[str]]:
     """In that experiment, or if there is none of the name, in any; and its experiment's tags."""
     from orchestrator.tracking.placement import find_experiment
 
-    named = find_experiment(client, experiment, store)
+    named = find_experiment(client, tracking, store)
     active = [named] if named and named.lifecycle_stage == "active" else client.search_experiments()
     tags = {found.experiment_id: set(found.tags) for found in active}
     runs = [run.info for run in client.search_runs(list(tags), f"tags.`{SWEEP_TAG}` != ''")]

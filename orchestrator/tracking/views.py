@@ -42,10 +42,10 @@ def links(server: str, place: Opened, tags: Collection[str] = ()) -> dict[str, s
     return found
 
 
-def markdown_links(place: Opened) -> str:
+def markdown_links(place: Opened, report: bool = True) -> str:
     """Relative, since the UI may be served at any address."""
     found = links("", place, [_TAG + _cells_key(place.run)])
-    titles = ("Charts", "All cells", "Report")
+    titles = ("Charts", "All cells", "Report") if report else ("Charts", "All cells")
     return " · ".join(f"[{title}]({found[title].removeprefix('/')})" for title in titles)
 
 

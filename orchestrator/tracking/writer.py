@@ -11,6 +11,7 @@ import signal
 import sys
 import traceback
 from contextlib import suppress
+from functools import cache
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -39,6 +40,12 @@ def serve(driver: Connection) -> None:
     if tracking.uri:
         sys.stdout = sys.stderr = _ScrubbedLog(tracking.uri)
     prepare_process()
+
+    @cache  # each is told once
+    def notify(text: str) -> None:
+        with suppress(OSError):
+            driver.send(credentials.scrub(text, tracking.uri))
+
     runs: Any = None
     reply: tuple[Any, tuple[str, str] | None]
     try:
@@ -50,7 +57,7 @@ def serve(driver: Connection) -> None:
             raise_if_stopped()
             method, arguments = driver.recv()
             try:
-                runs = runs or SweepRuns(tracking, store, sweep)
+                runs = runs or SweepRuns(tracking, store, sweep, notify)
                 # Broken off within a statement, SQLite would stay locked against the marking.
                 with stop_put_off(_LAST_SECONDS):
                     reply = getattr(runs, method)(*arguments), None
@@ -62,7 +69,7 @@ def serve(driver: Connection) -> None:
         stop_requests.append(signal.SIGTERM)  # one that comes now must not break off the marking
         signal.alarm(_LAST_SECONDS)
         if runs is not None:
-            runs.end("KILLED")
+            runs.stop()
 
 
 if __name__ == "__main__":

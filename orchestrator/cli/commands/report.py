@@ -32,7 +32,7 @@ def main(app: App, arguments: list[str]) -> int:
     record = max(records, key=lambda record: record.finished)
     sweep = report.read_sweep(store.sweeps.folder(record.id))
     folder = outputs.open_folder(app, outputs.choose_folder(app))
-    tracker = Tracker(settings.tracking, store.folder, record.id, folder / LOG)
+    tracker = Tracker(settings.tracking, store.folder, record.id, folder / LOG, terminal.note)
     try:
         with logging_to(folder, run.take_over_logging()):
             files = outputs.write_tables(sweep, folder) | report.write_report(sweep, folder)
