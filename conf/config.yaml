@@ -35,7 +35,7 @@ fresh: false # compute again what the store already holds
 fail_fast: false # stop at the first cell that fails
 tracking:
   uri: null # null: MLFLOW_TRACKING_URI, else the store's database
-  experiment: null # null: MLFLOW_EXPERIMENT_NAME or MLFLOW_EXPERIMENT_ID, else fairbandit
+  experiment: fairbandit # unless MLFLOW_EXPERIMENT_NAME or MLFLOW_EXPERIMENT_ID is set
   name: null # of the sweep's run; null names it after the grid
   points: null # of each curve in MLflow: a number, or all; null gives fewer in large sweeps
   artifacts: null # a folder or URI for the files of a new experiment; null: the store or server

@@ -193,7 +193,7 @@ class App:
         if isinstance(wide["tracking"], dict) and wide["tracking"].get("name") is None:
             wide["tracking"]["name"] = node.runtime.choices.get("experiment")
         environment_uri = os.environ.pop(credentials.VARIABLE, None)  # workers must not inherit it
-        settings = schema.settings_of(wide, Path.cwd(), environment_uri)
+        settings = schema.settings_of(wide, Path.cwd(), environment_uri, self._lines)
         if settings.tracking.uri:
             config.tracking.uri = credentials.public(settings.tracking.uri)
         return settings

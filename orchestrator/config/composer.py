@@ -17,7 +17,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from bandits.base.errors import InputError
-from orchestrator.config import hydra_hooks, own_code, schema
+from orchestrator.config import hydra_hooks, nesting, own_code, schema
 from orchestrator.config.groups import Groups, names_code
 from orchestrator.config.overrides import parse, quoted
 from orchestrator.config.python_values import DATA, Choice, Objects
@@ -117,7 +117,8 @@ class Composer:
                     config[group] = {"_target_": override.value()}
                     choices.pop(group, None)
                 unknown = [x for x in _OWN if not self._complete(x, config, choices.get(x))]
-            keys = frozenset(_keys(OmegaConf.to_container(config)))
+            nesting.check_values(values := OmegaConf.to_container(config))
+            keys = frozenset(_keys(values))
             self._bases[picks] = _Base(config, choices, keys, text, frozenset(unknown))
         return self._bases[picks]
 

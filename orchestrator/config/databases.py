@@ -1,8 +1,12 @@
 """Database URIs and experiments, as MLflow and Optuna take them."""
 
 import os
+import re
+from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import Any
+
+_SETS_EXPERIMENT = re.compile(r"\+*tracking(\.experiment=|=\{.*\bexperiment *:)")
 
 
 def with_driver(uri: str) -> str:
@@ -17,11 +21,15 @@ def with_driver(uri: str) -> str:
     return f"postgresql+{driver}://{rest}"
 
 
-def choose_experiment(given: Any, uri: Any, environment_uri: str | None) -> tuple[Any, str | None]:
-    """Its name, and an id that goes before that. An id means nothing on another server."""
-    if given is not None:
-        return given, None
+def choose_experiment(
+    value: Any, typed: Iterable[str], same_server: bool
+) -> tuple[Any, str | None]:
+    """Its name, and an id that goes before that. MLflow's variables replace only our default.
+
+    An id means nothing unless the sweep goes to the `same_server` as MLflow's variables name.
+    """
+    if value != "fairbandit" or any(map(_SETS_EXPERIMENT.match, typed)):
+        return value, None
     if name := os.environ.get("MLFLOW_EXPERIMENT_NAME"):
         return name, None
-    same_server = not environment_uri or uri == environment_uri
-    return "fairbandit", (same_server and os.environ.get("MLFLOW_EXPERIMENT_ID")) or None
+    return value, (same_server and os.environ.get("MLFLOW_EXPERIMENT_ID")) or None

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.override_parser.types import ChoiceSweep, Override, RangeSweep
+from hydra.core.override_parser.types import ChoiceSweep, Override, RangeSweep, ValueType
 
 from bandits.base.errors import InputError
+from orchestrator.config import ranges
 from orchestrator.config.overrides import PAIRS, parse
 from orchestrator.config.schema import SWEEPABLE_GROUPS
-from orchestrator.config.settings import MAX_CELLS
 
 Paired = list[list[str]]  # sets of keys that take their first values together, then their second
 
@@ -35,15 +35,13 @@ def axes_of(
 ) -> list[Axis]:
     """A later override of a key replaces an earlier one, and takes its place in the order."""
     last = {_subject(parse(line)): line for line in lines}
-    for line in last.values() if not sampled else ():
-        _check_size(_range_size(parse(line)))
     axes = []
     for line in last.values():
         key, values = parse(line).key_or_group, _lines(line, loader, sampled)
         in_step = any(key in keys for keys in paired)  # then a value may come twice
         axes.append(Axis(key, values if in_step else tuple(dict.fromkeys(values))))
         if not sampled:
-            _check_size(math.prod(len(x[0].lines) for x in _in_step(axes, paired)))
+            ranges.check_size(math.prod(len(x[0].lines) for x in _in_step(axes, paired)))
     for keys in paired:
         _check_pairs(keys, {axis.key: len(axis.lines) for axis in axes if axis.swept})
     return axes
@@ -111,26 +109,16 @@ def _lines(line: str, loader: ConfigLoader, sampled: bool) -> tuple[str, ...]:
             "or tune with hydra/sweeper=optuna."
         )
     override.config_loader = loader  # for glob(*)
+    if isinstance(sweep := override.value(), RangeSweep):
+        override = Override(
+            override.type,
+            override.key_or_group,
+            ValueType.CHOICE_SWEEP,
+            ranges.listed(sweep),
+            override.package,
+        )
     key = override.get_key_element()
     lines = tuple(f"{key}={value}" for value in override.sweep_string_iterator())
     if not lines:
         raise InputError(f"{line} has no values. Give it at least one.")
     return lines
-
-
-def _range_size(override: Override) -> float:
-    """Found without listing the range, which could be endless."""
-    sweep = override.value()
-    if not isinstance(sweep, RangeSweep) or sweep.start is None or sweep.stop is None:
-        return 1
-    if sweep.step == 0:
-        raise InputError(f"{override.input_line} has a step of 0. Give another step.")
-    return max(1, (sweep.stop - sweep.start) / sweep.step)
-
-
-def _check_size(cells: float) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"The grid has {cells:,.0f} cells or more, and the limit is {MAX_CELLS:,}. "
-            "Sweep fewer values, or split it into several commands."
-        )

@@ -1,7 +1,7 @@
 """All that reaches into the private parts of Hydra and OmegaConf. Importing it checks them."""
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +14,7 @@ from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import JobRuntime
 from omegaconf import DictConfig, OmegaConf
@@ -69,6 +70,14 @@ def show(hydra: Any, flags: argparse.Namespace) -> None:
         hydra.show_info(flags.info, name, lines)
     else:
         hydra.show_cfg(name, lines, flags.cfg, flags.package, flags.resolve)
+
+
+def override_parser(**wrappers: Callable[[Any], Any]) -> OverridesParser:
+    """A parser of our own, in which these functions of the grammar are wrapped."""
+    parser = OverridesParser.create()
+    functions = parser.functions.functions
+    functions.update({name: wrap(functions[name]) for name, wrap in wrappers.items()})
+    return parser
 
 
 def apply_override(override: Override, config: DictConfig) -> None:

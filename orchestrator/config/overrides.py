@@ -9,6 +9,7 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
 from bandits.base.errors import InputError
+from orchestrator.config import hydra_hooks, nesting, ranges
 
 _ONE_TEXT = re.compile(r"store|tracking\.(uri|experiment|name|artifacts)|hydra\.(run|sweep)\.dir")
 _CALL = re.compile(r"(choice|range|glob|interval|sort|shuffle|tag|int|float|str|bool)\(.*")
@@ -22,9 +23,12 @@ PAIRS = (
 
 @cache
 def parse(line: str) -> Override:
+    nesting.check_override(line)
     try:
         return _parser().parse_overrides([line])[0]
     except HydraException as error:
+        if nesting.overflowed(error):
+            raise nesting.too_deep(f"The override {line[:40]!r}…") from None
         if "=" not in line:
             raise InputError(
                 f"{line!r} is neither a command (solve, ui, report, replay, store) nor key=value. "
@@ -33,9 +37,10 @@ def parse(line: str) -> Override:
         key, _, value = line.partition("=")
         if re.search(r"^\(|zip\(|\),\(", value) or re.search(r"[,(]", key):
             raise InputError(f"Cannot read {line!r}. {PAIRS}") from None
-        reason = _REASON.search(str(error))
+        found = _REASON.search(str(error))
+        reason = f": {found[1].rstrip('.')}" if found else ""
         raise InputError(
-            f"Cannot read {line!r}{f': {reason[1]}' if reason else ''}. Write a list as "
+            f"Cannot read {line!r}{reason}. Write a list as "
             "key=[1,2], a sweep as key=1,2, and text with odd characters as \"key='text'\"."
         ) from None
 
@@ -92,4 +97,4 @@ def _is_text(line: str) -> bool:
 
 @cache
 def _parser() -> OverridesParser:
-    return OverridesParser.create()
+    return hydra_hooks.override_parser(sort=ranges.sorting, int=ranges.casting)

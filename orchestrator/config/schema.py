@@ -44,13 +44,16 @@ def unknown_key(key: str, known: Iterable[str]) -> InputError:
     return InputError(f"{key} is not a config key. {mend}")
 
 
-def settings_of(config: Mapping[str, Any], base: Path, environment_uri: str | None) -> Settings:
+def settings_of(
+    config: Mapping[str, Any], base: Path, environment_uri: str | None, typed: Iterable[str] = ()
+) -> Settings:
     tracking = _node(config, "tracking", only=("uri", "experiment", "name", "points", "artifacts"))
     port = _node(config, "ui", only=("port",)).get("port")
     uri, name = tracking.get("uri"), tracking.get("name")
     if uri is None or (environment_uri and credentials.public(environment_uri) == uri):
         uri = environment_uri or None
-    experiment, experiment_id = choose_experiment(tracking.get("experiment"), uri, environment_uri)
+    same_server = not environment_uri or uri == environment_uri
+    experiment, experiment_id = choose_experiment(tracking.get("experiment"), typed, same_server)
     return Settings(
         base=base,
         store=base / Path(_text("store", config.get("store"))).expanduser(),

@@ -14,7 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from bandits.base.errors import InputError
 from bandits.compat.optuna_plugin import without_optuna_plugin
-from orchestrator.config import hydra_hooks
+from orchestrator.config import hydra_hooks, nesting
 
 _IN_WHEEL = Path(__file__).parents[1] / "conf"  # there, so as not to claim the import name `conf`
 CONF = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "conf"
@@ -63,7 +63,11 @@ def plain_errors() -> Iterator[None]:
     """Turns what Hydra and OmegaConf raise at bad input into a short InputError."""
     try:
         yield
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, RecursionError) as error:
+        if nesting.overflowed(error):
+            raise nesting.too_deep("A YAML file or an override") from None
+        if isinstance(error, RecursionError):
+            raise
         texts = [str(error), str(error.__cause__ or "")]
         text = " ".join(t.partition("Config search path")[0] for t in texts)
         lines = [line.strip() for line in text.splitlines()]

@@ -1,8 +1,9 @@
 """A search space, from Hydra's overrides."""
 
 import copy
+import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.types import IntervalSweep, Override, RangeSweep, Transformer
@@ -14,15 +15,20 @@ from optuna.distributions import (
 )
 
 from bandits.base.errors import InputError
+from orchestrator.config import ranges
 from orchestrator.config.overrides import parse
 
-Space = dict[str, BaseDistribution]
+_Searched = tuple[BaseDistribution, RangeSweep | None]
 
 
-def split(
-    lines: Iterable[str], described: Mapping[str, Any], loader: ConfigLoader
-) -> tuple[Space, list[str]]:
-    """What is searched, and the overrides that are fixed. A key's last override counts.
+class Space(NamedTuple):
+    distributions: dict[str, BaseDistribution]
+    steps: dict[str, RangeSweep]  # as they were written: Optuna moves a distribution's upper end
+    fixed: list[str]  # the other overrides
+
+
+def split(lines: Iterable[str], described: Mapping[str, Any], loader: ConfigLoader) -> Space:
+    """What is searched, and what is fixed. A key's last override counts.
 
     `described` is `hydra.sweeper.search_space`, the older way to write a space.
     """
@@ -33,23 +39,26 @@ def split(
         override.config_loader = loader  # for glob(*)
         key = override.get_key_element()
         if override.is_sweep_override():
-            space[key] = _distribution(override)
+            space[key] = _searched(override)
             fixed.pop(key, None)
         else:
             fixed[key] = line
             space.pop(key, None)
-    return space, list(fixed.values())
+    return Space(
+        {key: distribution for key, (distribution, _) in space.items()},
+        {key: steps for key, (_, steps) in space.items() if steps},
+        list(fixed.values()),
+    )
 
 
 def grid_of(space: Space) -> dict[str, list[Any]]:
     """The values of each key for the grid sampler. As in a grid, a range leaves out its stop."""
     grid = {}
-    for key, values in space.items():
+    for key, values in space.distributions.items():
         if isinstance(values, CategoricalDistribution):
             grid[key] = list(values.choices)
-        elif isinstance(values, IntDistribution | FloatDistribution) and values.step:
-            steps = max(1, round((values.high - values.low) / values.step))
-            grid[key] = [values.low + number * values.step for number in range(steps)]
+        elif steps := space.steps.get(key):
+            grid[key] = ranges.values_of(steps) or [steps.start]
         else:
             raise InputError(
                 f"{key} is an interval, which the grid sampler cannot list. Use "
@@ -58,26 +67,39 @@ def grid_of(space: Space) -> dict[str, list[Any]]:
     return grid
 
 
-def _distribution(override: Override) -> BaseDistribution:
+def _searched(override: Override) -> _Searched:
     sweep = override.value()
     if isinstance(sweep, IntervalSweep):
         return _numbers(sweep.start, sweep.end, None, log="log" in sweep.tags)
-    if isinstance(sweep, RangeSweep) and not sweep.shuffle:
+    choices: list[Any]
+    if not isinstance(sweep, RangeSweep):
+        choices = list(override.sweep_iterator(transformer=Transformer.encode))
+    elif (
+        sweep.step > 0
+        and not sweep.shuffle
+        and (ranges.size_of(sweep) or sweep.start == sweep.stop)
+    ):
         return _numbers(sweep.start, sweep.stop, sweep.step, log=False)
-    choices: list[Any] = list(override.sweep_iterator(transformer=Transformer.encode))
-    return CategoricalDistribution(choices)
+    else:
+        choices = ranges.values_of(sweep)
+    if not choices:
+        raise InputError(f"{override.input_line} has no values. Give it at least one.")
+    return CategoricalDistribution(choices), None
 
 
-def _numbers(low: Any, high: Any, step: Any, *, log: bool) -> BaseDistribution:
-    if all(isinstance(number, int) for number in (low, high, step or 1)):
-        return IntDistribution(low, high, log=log, step=1 if step is None else step)
-    return FloatDistribution(low, high, log=log, step=step)
+def _numbers(low: Any, high: Any, step: Any, *, log: bool) -> _Searched:
+    whole = all(isinstance(number, int) for number in (low, high, step or 1))
+    step = 1 if whole and step is None else step
+    kind: Any = IntDistribution if whole else FloatDistribution
+    with warnings.catch_warnings(action="ignore"):  # of a step that does not divide the range
+        distribution = kind(low, high, log=log, step=step)
+    return distribution, RangeSweep(start=low, stop=high, step=step) if step else None
 
 
-def _described(key: str, node: Mapping[str, Any]) -> BaseDistribution:
+def _described(key: str, node: Mapping[str, Any]) -> _Searched:
     kind, log = node.get("type"), bool(node.get("log"))
     if kind == "categorical" and node.get("choices"):
-        return CategoricalDistribution(node["choices"])
+        return CategoricalDistribution(node["choices"]), None
     if kind in ("int", "float") and None not in (node.get("low"), node.get("high")):
         number = int if kind == "int" else float
         step = None if log or node.get("step") is None else number(node["step"])

@@ -34,7 +34,8 @@ class Search:
         options: Any = OmegaConf.to_container(node, resolve=False)
         given = [f"{key}={value}" for key, value in (options["params"] or {}).items()]
         described: Any = OmegaConf.to_container(node.search_space or DictConfig({}), resolve=True)
-        self._space, self._fixed = space.split([*given, *overrides], described, loader)
+        searched = space.split([*given, *overrides], described, loader)
+        self._space, self._fixed = searched.distributions, searched.fixed
         self._trials, self._batch = _count(node, "n_trials", 0), _count(node, "n_jobs", 1)
         self._failure_rate = node.max_failure_rate
         if not isinstance(self._failure_rate, int | float) or not 0 <= self._failure_rate <= 1:
@@ -47,7 +48,7 @@ class Search:
         self._sampler.pop("n_ehvi_candidates", None)  # motpe's name for n_ei_candidates
         self._grid = {}
         if self._sampler["_target_"].endswith(".GridSampler"):
-            self._grid = {"search_space": (values := space.grid_of(self._space))}
+            self._grid = {"search_space": (values := space.grid_of(searched))}
             self._trials = min(self._trials, int(np.prod([len(v) for v in values.values()])))
         self._stored, self._launched = node.storage is not None, 0
         self._study = self._open(node)

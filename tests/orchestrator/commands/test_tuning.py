@@ -122,9 +122,13 @@ def test_the_plugin_that_release_0_1_0_installed_is_ignored(search):
 
 
 def test_the_grid_sampler_takes_each_point_once(search):
-    lines = ("horizon=range(10,50,10)", "policy.alpha=0.5,0.6", "hydra/sweeper/sampler=grid")
+    lines = (
+        "horizon=range(10,50,10)",
+        "policy.alpha=range(0.3,0.8,0.2)",
+        "hydra/sweeper/sampler=grid",
+    )
     assert sorted(search(*lines, trials=20)) == [
-        (t, a) for t in (10, 20, 30, 40) for a in (0.5, 0.6)
+        (t, a) for t in (10, 20, 30, 40) for a in (0.3, 0.5, 0.7)
     ]
 
 

@@ -291,3 +291,26 @@ def test_a_ray_job_may_not_write_into_its_temporary_folder(tmp_path, monkeypatch
         with pytest.raises(InputError, match=f"Set {key} to an absolute path"):
             choose_folder(App(arguments))
     assert choose_folder(App([safe])).is_relative_to(tmp_path / "store")
+
+
+@pytest.mark.parametrize(
+    ("variables", "typed", "chosen"),
+    [
+        ({"EXPERIMENT_NAME": "a", "EXPERIMENT_ID": "7"}, "seeds=1", ("a", None)),
+        ({"EXPERIMENT_NAME": "a"}, "tracking.experiment=fairbandit", ("fairbandit", None)),
+        ({"EXPERIMENT_ID": "7"}, "tracking.experiment=b", ("b", None)),
+        ({"EXPERIMENT_ID": "7", "TRACKING_URI": "http://a"}, "seeds=1", ("fairbandit", "7")),
+        (
+            {"EXPERIMENT_ID": "7", "TRACKING_URI": "http://a"},
+            "tracking.uri=http://b",
+            ("fairbandit", None),
+        ),
+    ],
+)
+def test_mlflows_variables_replace_only_the_default_experiment(
+    monkeypatch, variables, typed, chosen
+):
+    for name in ("EXPERIMENT_NAME", "EXPERIMENT_ID", "TRACKING_URI"):
+        monkeypatch.setenv(f"MLFLOW_{name}", variables.get(name, ""))
+    tracking = App([typed]).settings.tracking
+    assert (tracking.experiment, tracking.experiment_id) == chosen
