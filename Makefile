@@ -12,7 +12,7 @@ export MOVIELENS
 .PHONY: demo ui test test-rest test-system test-oldest test-image lint bench paper pins
 
 demo: .venv/.product
-	$(BIN)/fairbandit -m policy=explore_first,reward_fair_ucb,dual_heuristic $(ARGS)
+	$(BIN)/fairbandit -m policy=explore_first,reward_fair_ucb,dual_heuristic executor=ray $(ARGS)
 
 ui: .venv/.product
 	$(BIN)/fairbandit ui

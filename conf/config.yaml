@@ -4,7 +4,7 @@ defaults:
   - instance: paper_4x3
   - rewards: bernoulli
   - protocol: paper
-  - executor: ray
+  - executor: auto
   - override hydra/launcher: fairbandit
   - override hydra/help: fairbandit
 
@@ -33,7 +33,7 @@ paired: null # swept keys that go in step, such as [instance.agents, instance.ar
 store: fairbandit-store # finished seeds, and the embedded MLflow database
 fresh: false # compute again what the store already holds
 fail_fast: false # stop at the first cell that fails
-tracking:
+tracking: # tracking=none skips MLflow
   uri: null # null: MLFLOW_TRACKING_URI, else the store's database
   experiment: fairbandit # unless MLFLOW_EXPERIMENT_NAME or MLFLOW_EXPERIMENT_ID is set
   name: null # of the sweep's run; null names it after the grid

@@ -19,6 +19,11 @@ def code_folder() -> Path:
     return cache_folder() / "compiled" / f"{CORE_DIGEST}-{sys.implementation.cache_tag}"
 
 
+def has_compiled() -> bool:
+    """Whether this machine has the engine's code."""
+    return any(code_folder().glob("carry_on-*.bin"))
+
+
 @contextmanager
 def one_compiler(*subject: str) -> Iterator[None]:
     """Makes other processes that want `subject` wait, and then load what was compiled here.

@@ -33,7 +33,7 @@ def show_plan(cells: Sequence[Cell], asked: int, tuning: bool) -> None:
         terminal.say(f"{_count(len(cells), 'cell')}{repeats}, {seeds} {more}")
 
 
-def show_results(sweep: SweepResult, computed: int, folder: Path, tuning: bool) -> None:
+def show_results(sweep: SweepResult, folder: Path, tuning: bool) -> None:
     summaries = [cell.summary for cell in sweep.cells if cell.summary]
     terminal.say()
     show_means(sweep)
@@ -43,6 +43,9 @@ def show_results(sweep: SweepResult, computed: int, folder: Path, tuning: bool) 
         terminal.note(f"{_count(failed, 'cell')} failed. Details: {folder / LOG}", "red")
     if tuning and (best := folder / BEST_TRIAL).exists():
         terminal.say(f"\n{best.read_text().rstrip()}")
+
+
+def show_outputs(sweep: SweepResult, computed: int, folder: Path) -> None:
     terminal.say(f"\n{seeds_line(sweep, computed)}")
     terminal.say(f"Outputs: {folder}\nReport: {folder / 'report.html'}")
 
@@ -50,7 +53,10 @@ def show_results(sweep: SweepResult, computed: int, folder: Path, tuning: bool) 
 def show_way_to_mlflow(settings: Settings, place: Opened | None) -> None:
     tracking = settings.tracking
     uri = credentials.public(tracking.uri or "")
-    if place is None:
+    if not settings.tracked:
+        store = [f"store={settings.store}"] * (settings.store != settings.base / "fairbandit-store")
+        terminal.say(f"MLflow: not logged. To log it: {terminal.command(['report', *store])}")
+    elif place is None:
         terminal.say(f"MLflow: the experiment {tracking.experiment} has no run of this sweep.")
     elif uri.startswith("http"):
         terminal.say(f"MLflow: {links(uri, place)['Charts']}")

@@ -1,5 +1,6 @@
 """A command line as a Hydra app: its settings, its cells, and the sweeper that picks them."""
 
+import dataclasses
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from orchestrator.config.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
 from orchestrator.config.tuning import check_objectives, tune
 
 _LAUNCHER = "hydra_plugins.fairbandit_launcher.PoolLauncher"
+_UNTRACKED = "tracking=none"  # taken out, so that the keys below tracking can still be set
 
 
 class App:
@@ -32,6 +34,8 @@ class App:
         flags = start.read_flags(arguments)
         self._loader, self._config_name = start.start_hydra(flags).config_loader, flags.config_name
         lines = tidied(flags.overrides, flags.multirun or may_sweep)
+        untracked = [line for line in lines if line.lstrip("+") == _UNTRACKED]
+        lines = [line for line in lines if line not in untracked]
         self._composer = Composer(self._loader, flags.config_name, lines, objects)
         self._lines = [line for line in lines if line not in self._composer.hydra_lines]
         self._config = self._composer.shared
@@ -47,7 +51,7 @@ class App:
         )
         self.swept_keys = tuple(axis.key for axis in self._axes if axis.swept)
         self._check_axes(given, self._multirun or may_sweep)
-        self.settings = self._settle()
+        self.settings = self._settle(untracked)
         if objects:
             self.swept_keys = tuple(dict.fromkeys([*self.swept_keys, *objects.swept_keys]))
         if self.tuning and self.settings.stop.decided:
@@ -177,23 +181,32 @@ class App:
             if not any(self._composer.has_key(lines, key) for lines in variants):
                 raise self._composer.refusal(key, variants)
 
-    def _settle(self) -> Settings:
+    def _settle(self, untracked: list[str]) -> Settings:
         """Gives the whole config its fixed values, and reads the settings from it."""
         config, node = self._config, self._config.hydra
         fixed = [axis.lines[0] for axis in self._axes if not axis.swept]
         with open_dict(config):
             config.update(self._composer.unresolved(fixed).items_ex(resolve=False))
         node.mode = RunMode.MULTIRUN if self._multirun else RunMode.RUN
-        node.overrides.task = self._lines
+        node.overrides.task = [*self._lines, *untracked]
         naming = node.job.config.override_dirname
         named = [x for x in self._lines if parse(x).key_or_group not in naming.exclude_keys]
         node.job.override_dirname = naming.item_sep.join(sorted(named)).replace("=", naming.kv_sep)
         HydraConfig.instance().set_config(config)
         wide = resolved(config, schema.COMMAND_KEYS)
-        if isinstance(wide["tracking"], dict) and wide["tracking"].get("name") is None:
+        tracked = not untracked and wide["tracking"] != "none"
+        if wide["tracking"] == "none":  # from a YAML file
+            wide["tracking"] = {"experiment": "fairbandit"}
+        elif not isinstance(wide["tracking"], dict):
+            raise InputError(
+                f"tracking is {wide['tracking']!r}. Give tracking=none to skip MLflow, or set the "
+                "keys below it, such as tracking.uri."
+            )
+        if wide["tracking"].get("name") is None:
             wide["tracking"]["name"] = node.runtime.choices.get("experiment")
         environment_uri = os.environ.pop(credentials.VARIABLE, None)  # workers must not inherit it
-        settings = schema.settings_of(wide, Path.cwd(), environment_uri, self._lines)
+        settings = schema.settings_of(wide, Path.cwd(), environment_uri if tracked else None, self._lines)
+        settings = dataclasses.replace(settings, tracked=tracked)
         if settings.tracking.uri:
             config.tracking.uri = credentials.public(settings.tracking.uri)
         return settings

@@ -41,6 +41,7 @@ class Settings:
     executor: dict[str, Any]
     tracking: Tracking
     port: int | None
+    tracked: bool = True  # false under tracking=none
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,7 @@ class Heartbeat:
     notice: str = ""  # something that the user should be told now
     under_way: float = 0.0  # how many seeds' worth of the running shards is done
     silent: tuple[tuple[str, float], ...] = ()  # as `Executor.silent` gives it
+    compiling: tuple[str, ...] = ()  # the keys of the tasks whose code is being compiled or loaded
 
 
 Event = ShardDone | CallDone | Failed | Heartbeat

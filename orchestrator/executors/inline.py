@@ -18,6 +18,10 @@ class InlineExecutor:
         self._schedule = Schedule()
         self._heard: tuple[str, float] | None = None  # from the shard that is being played
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._schedule.demand())
+
     def start(self) -> None:
         """There is nothing to bring up."""
 
@@ -32,8 +36,12 @@ class InlineExecutor:
         self._schedule.cancel(key)
 
     def events(self) -> Iterator[Event]:
+        if not self.busy:
+            return
         worker, threads = Worker(socket.gethostname(), interruptible=True), ThreadpoolController()
         while shard := self._schedule.take(workers=1):
+            if shard.work.code and not shard.seeds:
+                yield self._schedule.heartbeat(workers=1)  # it names what is being compiled
             steps, going = worker.run(shard.work.order, shard.seeds, pause=0.25), True
             while going:
                 with threads.limit(limits=1):  # as in an actor: threads would reorder BLAS's sums

@@ -8,7 +8,7 @@ long enough to leave a tail are started early, while cheap ones remain to fill t
 import heapq
 import math
 from collections import OrderedDict, deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 from orchestrator.executors.base import Heartbeat
@@ -130,6 +130,21 @@ class Schedule:
         for number in [number for number, entry in self._open.items() if entry.work.key == key]:
             self._drop(number)
 
+    def give_back(self) -> list[tuple[Work, Sequence[int]]]:
+        """Drops the seeds that have not been taken, for another pool to run."""
+        untaken = []
+        for entry in [entry for entry in self._open.values() if entry.left]:
+            untaken.append((entry.work, entry.work.seeds[entry.taken :]))
+            self._advance(entry, entry.left)
+            if not entry.held:
+                del self._open[entry.work.number]
+        return untaken
+
+    def awaits_compiling(self) -> bool:
+        """Whether some code has not been given to any worker yet."""
+        firsts = (entries[0] for entries in self._unpriced.values() if entries)
+        return any(entry.work.code not in self._compiled for entry in firsts)
+
     def _drop(self, number: int) -> bool:
         """Whether the work was still open. Its running shards must still come back."""
         entry = self._open.pop(number, None)
@@ -165,12 +180,13 @@ class Schedule:
                 under_way += progress.seeds
             elif entry:
                 running.append(len(shard.seeds) * entry.price / 2)
+        compiling = tuple(s.work.key for s in self._running if s.work.code and not s.seeds)
         if not (prices := prices | self._prices):
-            return Heartbeat()
+            return Heartbeat(compiling=compiling)
         guess = self._unpriced_seeds * sum(prices.values()) / len(prices)
         seconds = max(self._seconds, 0) + guess + sum(running)
         sharing = max(1, min(workers, self._seeds + len(self._running)))
-        return Heartbeat(max(seconds / sharing, *running), under_way=under_way)
+        return Heartbeat(max(seconds / sharing, *running), under_way=under_way, compiling=compiling)
 
     def _next_unpriced(self) -> _Open | None:
         """Kinds take turns. One that is being compiled gets only a worker with nothing to do."""

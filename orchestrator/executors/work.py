@@ -60,11 +60,26 @@ class Outcome(NamedTuple):
     failed: bool = False
 
 
+def killed_its_worker(shard: Shard, node: str) -> str:
+    """Why a work has failed, once this shard has been lost for the last time."""
+    what = f"Seed {shard.seeds[0]}" if shard.seeds else "It"
+    if len(shard.seeds) > 1:
+        what = f"One of seeds {shard.seeds[0]} to {shard.seeds[-1]}"
+    return (
+        f"{what} killed its worker {shard.losses + 1} times, last on {node}. "
+        "Look for a crash in the policy, or a lack of memory."
+    )
+
+
+def code_of(task: Task) -> Hashable:
+    return tuple((spec.target, hash(spec.source)) for spec in task.specs)
+
+
 def work_of(order: Order, seeds: Sequence[int] = ()) -> Work:
     code = kind = None
     if isinstance(order, Task):
         scenario = order.scenario
-        code = tuple((spec.target, hash(spec.source)) for spec in order.specs)
+        code = code_of(order)
         kind = (code, scenario.instance.means.shape, scenario.horizon, scenario.feedback)
     seeds = seeds if isinstance(seeds, range) else [int(seed) for seed in seeds]
     return Work(next(_numbers), seeds, code, kind, order.key, order)

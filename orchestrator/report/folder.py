@@ -35,14 +35,18 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
     return written
 
 
-def write_report(sweep: SweepResult, folder: str | Path) -> dict[str, bytes]:
+def write_report(
+    sweep: SweepResult, folder: str | Path, files: dict[str, bytes] | None = None
+) -> dict[str, bytes]:
     """Writes report.html and figures/, and returns their contents by relative path.
 
     The figures of the page that was there go, and files that the user put beside them stay.
+    Given `files`, which an earlier call returned for these results, nothing is drawn.
     """
-    from orchestrator.report.page import report_files  # tables alone need no matplotlib
+    if files is None:
+        from orchestrator.report.page import report_files  # tables alone need no matplotlib
 
-    files = report_files(sweep)
+        files = report_files(sweep)
     with suppress(FileNotFoundError):
         earlier = Path(folder, "report.html").read_bytes()
         for name in re.findall(rb'<figure id="figure-(\w+)">', earlier):

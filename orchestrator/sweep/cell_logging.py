@@ -1,14 +1,15 @@
 """Takes cells to MLflow: has their plots drawn on the pool, then queues them for the tracker."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from dataclasses import replace
+from typing import NamedTuple
 
 from bandits import __version__
 from bandits.base.packages import core_digest
 from orchestrator import report
-from orchestrator.executors.base import Executor
+from orchestrator.executors.base import CallDone, Executor, Failed
 from orchestrator.plan.cells import Cell
 from orchestrator.plan.names import labelled
 from orchestrator.results.colours import policy_colours
@@ -21,29 +22,49 @@ _DRAWING = 32  # cells whose plots are on the pool at once
 _RUNNING = 16  # runs shown as running: a stop has three seconds to mark them all
 
 
+class Finished(NamedTuple):
+    """A cell that has finished or failed."""
+
+    id: str
+    result: CellResult
+    objectives: Sequence[float] = ()  # of a tuning trial
+    details: str = ""  # of its failure
+
+
+class Origin(NamedTuple):
+    """The code that computed a sweep."""
+
+    version: str = __version__
+    engine: str = core_digest()
+
+
+def protocol_of(cell: Cell | CellResult) -> str:
+    return "released" if cell.released else cell.params["protocol"]
+
+
 class CellLogging:
     """Nothing here waits for MLflow but `pause`: its backlog is in a file.
 
     If MLflow goes away it says so once and drops its work, and the seeds still finish.
-    `cells` are those planned so far, and `points` is `tracking.points`.
+    `policies` has a name for each cell planned so far, and `points` is `tracking.points`.
     """
 
     def __init__(
         self,
         tracker: Tracker,
         opening: Future,
-        tuning: bool,
         observer: Observer,
-        cells: Collection[Cell],
+        policies: Sequence[str],
         points: int | None,
+        origin: Origin,
     ) -> None:
-        self._tracker, self._opening, self._tuning = tracker, opening, tuning
+        self._tracker, self._opening, self._origin = tracker, opening, origin
         self._notice = observer.notice
-        self._planned, self._added, self._points = len(set(cells)), 0, points
-        self._colours = policy_colours(cell.params["policy"] for cell in cells)
+        self._planned, self._added, self._points = len(policies), 0, points
+        self._colours = policy_colours(policies)
         self._begun: set[str] = set()
-        self._queued: deque[tuple[Cell, CellResult, entries.Extent]] = deque()
-        self._drawing: dict[str, tuple[Cell, CellResult, entries.Extent]] = {}
+        self._queued: deque[tuple[Finished, entries.Extent]] = deque()
+        self._drawing: dict[str, tuple[Finished, entries.Extent]] = {}
         self._said: set[str] = set()
 
     @property
@@ -61,19 +82,19 @@ class CellLogging:
         """Shows a cell as running, unless MLflow is so far behind that this would be old news."""
         if cell.id not in self._begun and len(self._begun) + self._tracker.backlog < _RUNNING:
             self._begun.add(cell.id)
-            self._tracker.ask("begin", self._entry(cell, result_of(cell, None)))
+            self._tracker.ask("begin", self._entry(cell.id, result_of(cell, None)))
 
-    def add(self, cell: Cell, result: CellResult, details: str = "") -> None:
-        self._added += 1
+    def add(self, cell: Finished) -> None:
+        self._added, result = self._added + 1, cell.result
         if result.summary is None:
-            error = (details or result.error).encode(errors="replace")
-            self._send(self._entry(cell, result), {"error.txt": error})
+            error = (cell.details or result.error).encode(errors="replace")
+            self._send(self._entry(cell.id, result), {"error.txt": error})
         else:
             most = self._points or entries.points_a_curve(max(self._planned, self._added))
             extent = entries.Extent(
                 len(result.summary.seeds), min(most, len(result.summary.rounds))
             )
-            self._queued.append((cell, result, extent))
+            self._queued.append((cell, extent))
 
     def advance(self, executor: Executor) -> None:
         """Hands out the plots that are due."""
@@ -86,25 +107,25 @@ class CellLogging:
         opened = self.opened()
         self._say_once(opened.note)
         while self._queued and len(self._drawing) < _DRAWING:
-            cell, result, extent = self._queued.popleft()
+            cell, extent = self._queued.popleft()
             if cell.id in opened.logged and opened.logged[cell.id].serves(extent):
                 self._begun.discard(cell.id)
             else:
-                self._drawing[cell.id] = cell, result, extent
-                executor.call(cell.id, report.cell_figures, result)
+                self._drawing[cell.id] = cell, extent
+                executor.call(cell.id, report.cell_figures, cell.result)
 
     def is_drawing(self, key: str) -> bool:
         return key in self._drawing
 
-    def drawn(self, key: str, figures: dict[str, bytes], error: str = "") -> None:
-        cell, result, extent = self._drawing.pop(key)
-        if error:
-            self._notice(f"The plots of {result.name} could not be drawn: {error}", "warning")
+    def drawn(self, event: CallDone | Failed) -> None:
+        cell, extent = self._drawing.pop(event.key)
+        result, figures = cell.result, event.value if isinstance(event, CallDone) else {}
+        if isinstance(event, Failed):
+            self._notice(f"The plots of {result.name} could not be drawn: {event.error}", "warning")
         summary = result.summary
         assert summary is not None
-        objectives = cell.config.objective.of(summary.finals) if self._tuning else ()
-        points = list(entries.points(summary, objectives, extent.points))
-        entry = replace(self._entry(cell, result), extent=extent, points=points)
+        points = list(entries.points(summary, cell.objectives, extent.points))
+        entry = replace(self._entry(cell.id, result), extent=extent, points=points)
         self._send(entry, {**figures, "seeds.csv": entries.seeds_csv(summary)})
 
     def pause(self) -> None:
@@ -123,21 +144,21 @@ class CellLogging:
         self._begun.discard(entry.id)
         self._tracker.tell("finish", entry, files)
 
-    def _entry(self, cell: Cell, result: CellResult) -> CellEntry:
+    def _entry(self, cell: str, result: CellResult) -> CellEntry:
         params = {
-            **cell.params,
+            **result.params,
             "instance.shape": f"{result.instance.agents}x{result.instance.arms}",
             "instance.hash": result.instance.digest,
-            "code.engine": core_digest(),
-            "code.policy": cell.policy.target,
+            "code.engine": self._origin.engine,
+            "code.policy": result.recipe["policy"]["_target_"],
         }
         tags = {
-            "protocol": cell.protocol,
-            "code.version": __version__,
+            "protocol": protocol_of(result),
+            "code.version": self._origin.version,
             "nodes": ",".join(result.nodes),
             "error": result.error,
-            "fairbandit.key": cell.key,
+            "fairbandit.key": result.key,
             entries.COLOUR_TAG: self._colours.get(result.policy, ""),
         }
         tags = {key: value for key, value in tags.items() if value}
-        return CellEntry(cell.id, labelled(cell.name, cell.released), params, tags)
+        return CellEntry(cell, labelled(result.name, result.released), params, tags)

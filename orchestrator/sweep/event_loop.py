@@ -9,17 +9,19 @@ from bandits.base.errors import InputError
 from orchestrator import report
 from orchestrator.config.settings import Settings
 from orchestrator.errors import raise_if_stopped
-from orchestrator.executors.base import CallDone, Event, Executor, Failed, Heartbeat, ShardDone
+from orchestrator.executors.base import Event, Executor, Failed, Heartbeat, ShardDone
 from orchestrator.plan.cells import Cell
 from orchestrator.plan.names import labelled
 from orchestrator.results.summaries import CellResult
 from orchestrator.snapshots.provenance import Provenance
 from orchestrator.sweep import stalls
-from orchestrator.sweep.cell_logging import CellLogging
+from orchestrator.sweep.cell_logging import Finished
 from orchestrator.sweep.conversions import result_of, task_of
 from orchestrator.sweep.missing_seeds import MissingSeeds
 from orchestrator.sweep.more_seeds import MoreSeeds
 from orchestrator.sweep.observer import Observer
+from orchestrator.sweep.progress import COMPILING
+from orchestrator.sweep.sweep_log import SweepLog
 
 _COMPUTING = "Computing seeds"
 
@@ -29,29 +31,29 @@ Reserve = Callable[[list[tuple[str, range]]], None]  # keeps seeds, by key, from
 
 
 class EventLoop:
-    """`pool` is started once a seed is missing. Until then `local` draws any plots."""
+    """`pool` and `sweep_log` are started once a seed is missing."""
 
     def __init__(
         self,
         settings: Settings,
         missing: MissingSeeds,
         reserve: Reserve,
-        cell_logging: CellLogging,
+        sweep_log: SweepLog,
         pool: Executor,
-        local: Executor,
         observer: Observer,
+        tuning: bool,
     ) -> None:
         self.results: dict[str, CellResult] = {}
         self.computed = 0
         self.cut_short = False  # by fail_fast
         self._fail_fast, self._more = settings.fail_fast, MoreSeeds(settings.stop)
-        self._missing, self._reserve, self._cell_logging = missing, reserve, cell_logging
-        self._pool, self._executor, self._observer = pool, local, observer
+        self._missing, self._reserve, self._log = missing, reserve, sweep_log
+        self._pool, self._observer, self._tuning = pool, observer, tuning
         self._wanted: deque[dict[Cell, range]] = deque()
         self._details: dict[Cell, str] = {}  # of failures
         self._owed: Counter[str] = Counter()  # seeds handed out and not yet back, by key
         self._left = 0
-        self._beat = Heartbeat()
+        self._beat, self._compiling = Heartbeat(), list[str]()
         self._inputs, self._told = missing.reuse.inputs, set[str]()
 
     def enter(self, cells: Sequence[Cell]) -> None:
@@ -62,31 +64,15 @@ class EventLoop:
         self._submit()
 
     def compute(self) -> None:
-        """Returns when each cell has finished or failed, and its plots are drawn."""
+        """Returns when each cell has finished or failed. It never waits for MLflow."""
         if self._left:
             self._show()
         with stalls.watching_for_stalls(self._pool, self._name_stalled):
-            self._compute()
-
-    def _compute(self) -> None:
-        while True:
-            self._cell_logging.advance(self._executor)
-            for event in self._executor.events():
+            for event in self._pool.events():
                 raise_if_stopped()
                 self._handle(event)
-                self._cell_logging.advance(self._executor)
+                self._log.advance(self._pool)
                 self._show()
-            if not self._cell_logging.undrawn:
-                return
-            self._cell_logging.pause()
-
-    def drain(self) -> None:
-        """Returns when MLflow has every cell."""
-        while self._cell_logging.unlogged:
-            raise_if_stopped()
-            self._show()
-            self._cell_logging.pause()
-            self._cell_logging.advance(self._executor)
 
     def _submit(self) -> None:
         """Takes from the store what it has, and hands out the rest."""
@@ -97,9 +83,9 @@ class EventLoop:
                 raise_if_stopped()
                 if result := self._missing.enter(cell, seeds):
                     self._arrived(cell, result)
-                elif self._executor is not self._pool:
-                    self._executor = self._pool
+                else:
                     self._pool.start()
+                    self._log.start()
         for cell, lacking in self._missing.to_compute():
             self._pool.submit(task_of(cell, self._inputs.files_for(cell.key)), lacking)
             self._owed[cell.key] += len(lacking)
@@ -110,11 +96,14 @@ class EventLoop:
             self._vet(event, event.provenance)
         elif isinstance(event, ShardDone):
             self._store(event)
-        elif isinstance(event, CallDone):
-            self._cell_logging.drawn(event.key, event.value)
+        elif not isinstance(event, Heartbeat) and self._log.is_drawing(event.key):
+            self._log.drawn(event)
         elif isinstance(event, Failed):
             self._fail(event)
-        else:
+        elif isinstance(event, Heartbeat):
+            waiting = (cell for key in event.compiling for cell in self._missing.waiting(key))
+            self._compiling = list(dict.fromkeys(cell.params["policy"] for cell in waiting))
+            self._show()
             _ = report.report_files  # imports matplotlib while there is nothing else to do
             if event.seconds_left is not None or event.under_way:
                 self._beat = event
@@ -146,15 +135,13 @@ class EventLoop:
         for cell, result in self._missing.record(shard):
             self._arrived(cell, result)
         for cell in self._missing.waiting(shard.key):
-            self._cell_logging.begin(cell)
+            self._log.begin(cell)
         self._submit()
         if not self._left:
             self._observer.progress(_COMPUTING, self.computed, self.computed)
 
     def _fail(self, event: Failed) -> None:
         log.error("%s failed: %s\n%s", event.key, event.error, event.details)
-        if self._cell_logging.is_drawing(event.key):
-            self._cell_logging.drawn(event.key, {}, event.error)
         self._left -= self._owed.pop(event.key, 0)
         failed = self._missing.give_up(event.key)
         for cell in failed:
@@ -194,7 +181,9 @@ class EventLoop:
             if note not in self._told and note not in cell.notes:  # those were told at the start
                 self._told.add(note)
                 self._observer.notice(note, "warning")
-        self._cell_logging.add(cell, result, self._details.pop(cell, ""))
+        trial = result.summary if self._tuning else None
+        objectives = cell.config.objective.of(trial.finals) if trial else ()
+        self._log.add(Finished(cell.id, result, objectives, self._details.pop(cell, "")))
 
     def _name_stalled(self, key: str) -> None:
         for cell in self._missing.waiting(key)[:1]:
@@ -208,14 +197,15 @@ class EventLoop:
         if self._left:
             total, beat = self.computed + self._left, self._beat
             done = self.computed + min(beat.under_way, 0.999 * self._left)
-            remark = "" if done else "starting (a first run compiles)"
+            remark = "" if done else "starting"
             if beat.seconds_left is not None:
                 remark = f"{timedelta(seconds=round(beat.seconds_left))} left"
+            if self._compiling:
+                remark = f"{COMPILING} {', '.join(self._compiling[:3])}"
             if stuck := [
                 c for key in stalls.stalled(self._pool) for c in self._missing.waiting(key)
             ]:
                 remark = f"no progress in {stuck[0].name}"
             self._observer.progress(_COMPUTING, done, total, remark)
-        elif self._cell_logging.unlogged:
-            cells = len(self.results)
-            self._observer.progress("Logging cells", cells - self._cell_logging.unlogged, cells)
+        else:
+            self._log.show()

@@ -2,13 +2,11 @@
 
 import dataclasses
 import time
-from concurrent.futures import wait
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bandits import __version__
 from bandits.base.errors import InputError
 from orchestrator import report
 from orchestrator.config.app import App
@@ -17,22 +15,23 @@ from orchestrator.errors import CellError, TrackingError
 from orchestrator.executors import make_executor
 from orchestrator.keys.cells import digest
 from orchestrator.plan.cells import Cell, Plan
-from orchestrator.plan.names import labelled, sweep_name
+from orchestrator.plan.names import sweep_name
 from orchestrator.report.saved import FILE as SAVED
 from orchestrator.results.summaries import CellResult, SweepResult
 from orchestrator.store import Store
 from orchestrator.store.sweeps import SweepRecord
 from orchestrator.sweep import outputs
-from orchestrator.sweep.cell_logging import CellLogging
+from orchestrator.sweep.cell_logging import Origin
 from orchestrator.sweep.event_loop import EventLoop
 from orchestrator.sweep.log_file import LOG, logging_to
 from orchestrator.sweep.missing_seeds import MissingSeeds
 from orchestrator.sweep.more_seeds import require_stored
 from orchestrator.sweep.observer import Observer
-from orchestrator.sweep.overview import overview_of
+from orchestrator.sweep.receipts import Receipts
 from orchestrator.sweep.remarks import Remarks
 from orchestrator.sweep.reuse import Reuse
-from orchestrator.tracking import Opened, Tracker
+from orchestrator.sweep.sweep_log import Heading, SweepLog
+from orchestrator.tracking import Opened
 
 
 class Ended(NamedTuple):
@@ -133,29 +132,17 @@ class Sweep:
 
         store.sweeps.begin(record)
 
-        log_file = folder / LOG
-        self._pool = make_executor(settings.executor, log_file=log_file)
-        local = make_executor({"name": "inline"}, log_file=log_file)
-        warn = partial(observer.notice, level="warning")
-        self._tracker = Tracker(settings.tracking, store.folder, record.id, log_file, warn)
+        self._pool = make_executor(settings.executor, log_file=folder / LOG)
+        self._receipts = Receipts(settings, store.sweeps.folder(record.id))
+        heading = Heading(record, self._name, command, {c.id: c for c in cells}, Origin())
+        self._log = SweepLog(settings, heading, folder, observer)
         stack.push(lambda kind, error, traceback: self._close(error))
-        names = {cell.id: labelled(cell.name, cell.released) for cell in cells}
-        title = labelled(self._name, all(cell.released for cell in cells))
-        opening = self._tracker.ask("open", record, title, names, settings.fresh)
-        tags = {"command": command, "outputs": str(folder), "code.version": __version__}
-        if any(cell.released for cell in cells):
-            tags["protocol"] = ",".join(sorted({cell.protocol for cell in cells}))
-        self._tracker.ask("describe", tags)
+        if not self._receipts.log():
+            self._log.start()
+        missing = MissingSeeds(store, settings.fresh, observer, reuse)
+        reserve = partial(store.sweeps.use, record.id)
         self._loop = EventLoop(
-            settings,
-            MissingSeeds(store, settings.fresh, observer, reuse),
-            partial(store.sweeps.use, record.id),
-            CellLogging(
-                self._tracker, opening, app.tuning, observer, cells, settings.tracking.points
-            ),
-            self._pool,
-            local,
-            observer,
+            settings, missing, reserve, self._log, self._pool, observer, app.tuning
         )
 
     def compute(self, cells: list[Cell]) -> dict[str, CellResult]:
@@ -168,42 +155,40 @@ class Sweep:
         return self._loop.results
 
     def finish(self) -> Ended:
-        """Writes the tables and the report, and waits for MLflow."""
+        """Gives the numbers, then writes the tables and the report, and waits for MLflow."""
         self._pool.close()
-        app, folder = self._app, self._folder
+        app, folder, receipts, log = self._app, self._folder, self._receipts, self._log
         cells = sorted(self._loop.results.values(), key=lambda cell: cell.index)
         swept = tuple(key for key in app.swept_keys if any(key in cell.swept for cell in cells))
         where = str(self._store.folder)
         result = SweepResult(self._name, self._command, swept, cells, app.settings.stop, where)
+        self._observer.progress()
+        self._observer.computed(result, folder, app.tuning)
         self._observer.progress("Writing the report")
         files = outputs.write_tables(result, folder)
-        record = dataclasses.replace(self._record, finished=time.time())
-        self._store.sweeps.save(record, {SAVED: files[SAVED]})
-        files |= report.write_report(result, folder)
+        saved, record = files[SAVED], dataclasses.replace(self._record, finished=time.time())
+        if not app.settings.tracked:
+            receipts.note_unlogged(log.finished, Origin())
+        self._store.sweeps.save(record, {SAVED: saved})
+        logged = None if log.started or not app.settings.tracked else receipts.log(saved)
+        if not logged:
+            log.start()
+            log.draw()  # so that MLflow has work meanwhile
+        page = report.write_report(result, folder, receipts.report(saved))
+        receipts.note_report(saved, folder, page)
+        self._observer.progress()
+        self._observer.written(result, self._loop.computed, folder)
         if app.tuning and (best := folder / outputs.BEST_TRIAL).exists():
             files[best.name] = best.read_bytes()
-        published = self._tracker.ask("publish", files, overview_of(result))
-        failed = any(cell.status == "failed" for cell in cells)
-        ended = self._tracker.ask("end", "FAILED" if failed else "FINISHED")
-        self._loop.drain()
-        self._observer.progress()
-        self._observer.written(result, self._loop.computed, folder, app.tuning)
-        try:
-            ended.result()
-            return Ended(result, folder, published.result())
-        except TrackingError as error:
-            return Ended(result, folder, error)
+        place = logged or log.complete(result, files | page)
+        if isinstance(place, Opened):
+            receipts.note_log(saved, place)
+        return Ended(result, folder, place)
 
     def _close(self, error: BaseException | None) -> None:
         """Ends all that the sweep started; after a signal, in well under three seconds."""
         self._observer.progress()
-        if isinstance(error, Exception):
-            self._pool.close()
-            wait([self._tracker.ask("end", "FAILED", str(error))], timeout=20)
-        deadline = time.monotonic() + 2
-        self._tracker.stop()
-        self._pool.close()
-        self._tracker.close(patience=max(0.0, deadline - time.monotonic()))
+        self._log.close(error, self._pool.close)
 
 
 def record_of(app: App, cells: list[Cell]) -> SweepRecord:

@@ -22,5 +22,8 @@ class Observer:
     def notice(self, text: str, level: Level = "note") -> None:
         """Something to be told now."""
 
-    def written(self, sweep: SweepResult, computed: int, folder: Path, tuning: bool) -> None:
+    def computed(self, sweep: SweepResult, folder: Path, tuning: bool) -> None:
+        """Every number is known. No table or figure has been written yet."""
+
+    def written(self, sweep: SweepResult, computed: int, folder: Path) -> None:
         """The output folder is complete, whether or not MLflow is."""

@@ -15,6 +15,7 @@ from orchestrator.results.summaries import SweepResult
 from orchestrator.sweep.observer import Level, Observer
 from orchestrator.sweep.plain_text import plain, print_text
 
+COMPILING = "compiling or loading"  # a remark that gets a line of its own
 _PAUSE = 10  # seconds between plain lines
 _REDRAW = 0.25  # and between a notebook's bars
 
@@ -57,6 +58,7 @@ class ConsoleProgress(Notices):
 
     def progress(self, stage: str = "", done: float = 0, total: int = 0, remark: str = "") -> None:
         state, now = _state(done, total, remark), time.monotonic()
+        news = remark if remark.startswith(COMPILING) else stage
         if not stage:
             if self._bar.live.is_started:
                 self._bar.stop()
@@ -65,12 +67,12 @@ class ConsoleProgress(Notices):
                 self._task, description=stage, completed=done, total=total or 1, state=state
             )
             self._bar.start()
-        elif stage not in self._stages or 0 < done == total or now > self._printed + _PAUSE:
+        elif news not in self._stages or 0 < done == total or now > self._printed + _PAUSE:
             self.notice(f"{stage}: {state}" if state else stage)
-            self._stages.add(stage)
+            self._stages |= {stage, news}
             self._printed = now
 
-    def written(self, sweep: SweepResult, computed: int, folder: Path, tuning: bool) -> None:
+    def written(self, sweep: SweepResult, computed: int, folder: Path) -> None:
         self.notice(_ending(sweep, computed, folder))
 
 
@@ -80,7 +82,7 @@ class NotebookProgress(Notices):
     def __init__(self, console: Console) -> None:
         super().__init__(console)
         self._line: Any = sys.modules["IPython"].display.DisplayHandle()
-        self._stage, self._drawn = "", 0.0
+        self._stage, self._drawn, self._ending = "", 0.0, ""
         self._line.display({"text/plain": "Checking the grid"}, raw=True)
 
     def progress(self, stage: str = "", done: float = 0, total: int = 0, remark: str = "") -> None:
@@ -88,10 +90,11 @@ class NotebookProgress(Notices):
         if stage != self._stage or (stage and now > self._drawn + _REDRAW):
             self._stage, self._drawn = stage, now
             bar = f'<progress value="{done}" max="{total}"></progress> ' if total else ""
-            self._show(f"{stage} {_state(done, total, remark)}", bar)
+            self._show(f"{stage} {_state(done, total, remark)}" if stage else self._ending, bar)
 
-    def written(self, sweep: SweepResult, computed: int, folder: Path, tuning: bool) -> None:
-        self._show(_ending(sweep, computed, folder))
+    def written(self, sweep: SweepResult, computed: int, folder: Path) -> None:
+        self._ending = _ending(sweep, computed, folder)
+        self._show(self._ending)
 
     def _show(self, text: str, bar: str = "") -> None:
         text = plain(text).strip()

@@ -13,7 +13,8 @@ from orchestrator.sweep.progress import ConsoleProgress
 
 class _Terminal(ConsoleProgress):
     planned = staticmethod(printing.show_plan)
-    written = staticmethod(printing.show_results)
+    computed = staticmethod(printing.show_results)
+    written = staticmethod(printing.show_outputs)
 
 
 def main(app: App, arguments: list[str], *, stored_only: bool = False) -> int:

@@ -18,8 +18,8 @@ from orchestrator.executors.ray.connection import DriverConnection
 from orchestrator.executors.ray.cpus import usable_cpus
 from orchestrator.executors.ray.messages import Cancel, Result, Settings, Submission
 from orchestrator.executors.ray.startup import attach, start_embedded
-from orchestrator.executors.schedule import MOST_LOSSES, Schedule, longest_shard
-from orchestrator.executors.work import Progress, Shard
+from orchestrator.executors.schedule import Schedule, longest_shard
+from orchestrator.executors.work import Progress, Shard, killed_its_worker
 from orchestrator.executors.worker import one_line
 
 _HEARTBEAT_SECONDS = 0.2
@@ -154,14 +154,7 @@ class Dispatcher:
         self._actors.remove(actor)
         self._notify(f"Lost a worker on {actor.node}; what it was doing will run again.")
         if self._schedule.lose(shard):
-            what = f"Seed {shard.seeds[0]}" if shard.seeds else "It"
-            if len(shard.seeds) > 1:
-                what = f"One of seeds {shard.seeds[0]} to {shard.seeds[-1]}"
-            reason = (
-                f"{what} killed its worker {MOST_LOSSES} times, last on {actor.node}. "
-                "Look for a crash in the policy, or a lack of memory."
-            )
-            self._give_up(shard, reason, error)
+            self._give_up(shard, killed_its_worker(shard, actor.node), error)
 
     def _give_up(self, shard: Shard, reason: str, error: Exception) -> None:
         self._send_result(shard, pickle.dumps(Failed(shard.work.key, reason, str(error))))
