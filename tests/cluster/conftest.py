@@ -14,7 +14,7 @@ def network():
 
 @pytest.fixture(scope="package")
 def local_seeds(network, tmp_path_factory):
-    """seeds.csv of the shared grid, from embedded Ray outside the network."""
+    """seeds.csv of the shared grid, from a local run outside the network."""
     grid = (f"--config-dir={OWN}", *GRID[:-1])
     folder = tmp_path_factory.mktemp("local")
     return fairbandit(folder, *grid, env={"PYTHONPATH": network.source}).seeds()

@@ -12,7 +12,7 @@ pytestmark = [pytest.mark.system, pytest.mark.xdist_group("cluster")]
 def test_a_local_run_and_a_cluster_of_one_machine(cluster):
     alone, small = cluster.machine("alone"), ("policy=explore_first", "horizon=100", "seeds=2")
     idle = alone.processes()
-    embedded = alone.run("fairbandit", *small)
+    embedded = alone.run("fairbandit", *small, "executor=ray")
     assert not list(alone.disk.glob("fairbandit-????????"))
 
     one_cpu = ("taskset", "--cpu-list", min(os.sched_getaffinity(0)))

@@ -77,7 +77,9 @@ def test_the_main_job_runs_as_the_images_user_and_its_results_can_be_taken_out(i
     with container_of(image) as container:
         assert run(container, "id", "-un").stdout == "fairbandit\n"
         assert run(container, "sh", "-lc", "fairbandit --version").stdout  # as KubeRay starts Ray
-        inside = run(container, "fairbandit", *MAIN_JOB, "store=/data/fairbandit-store")
+        inside = run(
+            container, "fairbandit", *MAIN_JOB, "executor=ray", "store=/data/fairbandit-store"
+        )
         assert inside.computed == 300
         # What `kubectl cp` runs in docker/results-pod.yaml.
         with (tmp_path / "results.tar").open("wb") as archive:

@@ -53,7 +53,7 @@ def test_the_lower_bounds_are_what_is_installed():
 
 
 def test_the_main_job(laptop):
-    outcome = finish(laptop.start(*MAIN_JOB), timeout=1200)
+    outcome = finish(laptop.start(*MAIN_JOB, "executor=ray"), timeout=1200)
     assert outcome.computed == 300
     assert "Warning" not in outcome.text
     assert (laptop.outside(outcome.output) / "report.html").stat().st_size > 10_000
@@ -64,7 +64,7 @@ def test_the_main_job(laptop):
 def test_a_stopped_sweep_resumes(laptop, local_seeds):
     close_gate(laptop)
     command = ("fairbandit", *GRID, "store=stopped")
-    sweep = laptop.start(*command, "executor.workers=1")
+    sweep = laptop.start(*command, "executor=ray", "executor.workers=1")
     wait_until(lambda: held(laptop) and any(laptop.disk.glob("stopped/seeds/*/*.npy")), sweep)
     (driver,) = (pid for pid, line in laptop.processes().items() if "bin/fairbandit -m" in line)
     laptop.run("kill", driver)

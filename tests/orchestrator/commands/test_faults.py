@@ -43,8 +43,12 @@ def test_a_sweep_killed_again_and_again_ends_with_the_same_results(lab, tmp_path
 
 @pytest.mark.parametrize(
     ("executor", "send", "number"),
-    [("ray", os.killpg, signal.SIGINT), ("inline", os.kill, signal.SIGTERM)],
-    ids=["Ctrl-C", "SIGTERM"],
+    [
+        ("ray", os.killpg, signal.SIGINT),
+        ("auto", os.killpg, signal.SIGINT),
+        ("inline", os.kill, signal.SIGTERM),
+    ],
+    ids=["Ctrl-C on Ray", "Ctrl-C", "SIGTERM"],
 )
 def test_a_stop_waits_for_no_seed_marks_runs_killed_and_says_how_to_resume(
     lab, executor, send, number

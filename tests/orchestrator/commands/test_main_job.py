@@ -33,7 +33,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def job(folder):
-    return fairbandit(folder, *MAIN_JOB, "executor.workers=2")
+    return fairbandit(folder, *MAIN_JOB, "executor=ray", "executor.workers=2")
 
 
 def test_it_agrees_with_the_known_answers(job):
@@ -77,7 +77,7 @@ def test_mlflow_has_a_parent_and_a_child_for_each_cell(job, folder):
         assert sum(float(seed["fairness_regret"]) for seed in seeds) == pytest.approx(100 * mean)
 
 
-@pytest.mark.parametrize("executor", ["executor=inline", "executor.workers=1"])
+@pytest.mark.parametrize("executor", ["executor=inline", "executor=auto"])
 def test_no_bit_depends_on_the_executor(job, tmp_path, executor):
     other = fairbandit(tmp_path, *MAIN_JOB, executor)
     assert other.computed == 300

@@ -26,7 +26,7 @@ def test_a_local_run_touches_loopback_only(tmp_path):
     cleared = {name: None for name in os.environ if name not in kept}
     trace = tmp_path / "trace"
     strace = ("strace", "-f", "--seccomp-bpf", "-qq", "-s0", f"-etrace={CALLS}", "-o", str(trace))
-    arguments = ("policy=explore_first", "horizon=100", "seeds=4")
+    arguments = ("policy=explore_first", "horizon=100", "seeds=4", "executor=ray")
     fairbandit(tmp_path, *arguments, env=cleared, program=(*ALONE, *strace, *PROGRAM))
 
     named = set(ADDRESS.findall(trace.read_text()))

@@ -18,7 +18,7 @@ def test_a_sweep_resumes_grows_mends_and_reports(lab):
         programs.update(" ".join(p.info["cmdline"] or ()) for p in lab.processes())
         time.sleep(0.1)
     assert finish(process).seeds() == first.seeds()
-    assert any("writer" in program for program in programs)
+    assert any("orchestrator" in program for program in programs)
     assert not any("executors" in program or "raylet" in program for program in programs)
     assert lab.logged.cells() == cells
 

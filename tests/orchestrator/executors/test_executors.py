@@ -1,8 +1,9 @@
-"""The contract of `base.Executor`, on both executors, and what is peculiar to embedded Ray."""
+"""The contract of `base.Executor`, on each executor, and what is peculiar to embedded Ray."""
 
 import ipaddress
 import os
 import time
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +14,9 @@ import bandits
 from bandits import Feedback, Scenario
 from bandits.model.rewards import Rewards
 from bandits.run.simulation import simulate
-from orchestrator.executors import make_executor
+from orchestrator.executors import auto, make_executor
 from orchestrator.executors.base import CallDone, Failed, ShardDone
+from orchestrator.executors.local import LocalExecutor
 from orchestrator.snapshots import PolicySpec, Spec, node_of
 from tests.commands import wait_until
 from tests.orchestrator.executors import tasks
@@ -35,11 +37,24 @@ def pool(log_file):
     executor.close()
 
 
-@pytest.fixture(params=["inline", "ray"])
+@pytest.fixture(scope="module")
+def local(log_file):
+    executor = make_executor({"name": "auto", "workers": 1}, log_file=log_file)
+    yield executor
+    executor.close()
+
+
+@pytest.fixture(params=["inline", "local", "pool"])
 def executor(request, log_file):
-    if request.param == "ray":
-        return request.getfixturevalue("pool")
-    return make_executor({"name": "inline"}, log_file=log_file)
+    if request.param == "inline":
+        return make_executor({"name": "inline"}, log_file=log_file)
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(params=["local", "pool"])
+def apart(request):
+    """Its seeds run in other processes."""
+    return request.getfixturevalue(request.param)
 
 
 def expected(seeds):
@@ -142,19 +157,19 @@ def test_work_runs_on_one_thread_in_the_users_surroundings(executor):
     assert outcomes(executor)["here"] == tasks.surroundings() | {"threads": {1}}
 
 
-def test_a_shard_that_always_kills_its_worker_fails_alone(pool, log_file):
-    pool.submit(task("killer", "os.abort()"), range(50))
-    pool.submit(task("innocent"), range(50))
-    found = outcomes(pool)
+def test_a_shard_that_always_kills_its_worker_fails_alone(apart, log_file):
+    apart.submit(task("killer", "os.abort()"), range(50))
+    apart.submit(task("innocent"), range(50))
+    found = outcomes(apart)
     assert "killed its worker 4 times" in found["killer"].error
     assert bits(found["innocent"]) == expected(range(50))
     assert "in choose" in log_file.read_text()  # where it crashed
 
 
-def test_a_worker_that_is_asked_to_end_is_lost_and_fails_no_cell(pool, tmp_path):
+def test_a_worker_that_is_asked_to_end_is_lost_and_fails_no_cell(apart, tmp_path):
     once = f"os.path.isdir({str(tmp_path)!r}) and not os.rmdir({str(tmp_path)!r})"
-    pool.submit(task("asked", f"{once} and os.kill(os.getpid(), 15)"), [0])
-    assert bits(outcomes(pool)["asked"]) == expected([0])
+    apart.submit(task("asked", f"{once} and os.kill(os.getpid(), 15)"), [0])
+    assert bits(outcomes(apart)["asked"]) == expected([0])
     assert not tmp_path.exists()
 
 
@@ -172,6 +187,39 @@ def test_events_end_when_the_compiling_worker_answers_after_the_last_seed(pool, 
     assert seeds == [0, 1]
 
 
+def turning_to(pool, log_file, monkeypatch):
+    """The default executor, with a Ray that is up already and worth it after a moment."""
+    monkeypatch.setattr(auto, "WORTH_RAY", 0.2)
+    monkeypatch.setattr(auto, "TRUSTED_AFTER", 0.2)
+    return closing(local := LocalExecutor(log_file)), auto.AutoExecutor(local, pool, cpus=2)
+
+
+def test_long_work_goes_on_to_ray_and_no_seed_is_lost_or_doubled(pool, log_file, monkeypatch):
+    closed, executor = turning_to(pool, log_file, monkeypatch)
+    slow = "import time; time.sleep(0.002); seen.round or print('{}', 'ray' in sys.modules)"
+    with closed:
+        for key in "first", "second":
+            executor.submit(task(key, slow.format(key)), range(60))
+        executor.submit(task("raises", "raise KeyError"), range(9))
+        found = outcomes(executor)
+    assert bits(found["first"]) == bits(found["second"]) == expected(range(60))
+    assert found["raises"].error == "KeyError"
+    assert "first False" in log_file.read_text()
+    assert "second True" in log_file.read_text()
+
+
+def test_a_seed_that_hangs_is_named_and_holds_up_no_other_cell(pool, log_file, monkeypatch):
+    closed, executor = turning_to(pool, log_file, monkeypatch)
+    with closed:
+        executor.submit(task("hangs", "import time; time.sleep(600)"), [0])
+        next(beat for beat in executor.events() if executor.silent())
+        executor.submit(task("innocent"), [0])
+        next(event for event in executor.events() if isinstance(event, ShardDone))
+        assert [key for key, _ in executor.silent()] == ["hangs"]
+        executor.cancel("hangs")
+        assert not outcomes(executor)
+
+
 def test_a_result_that_cannot_travel_is_a_failure(pool):
     pool.call("generator", tasks.unsendable)
     assert "cannot pickle" in outcomes(pool)["generator"].error
@@ -185,9 +233,9 @@ def test_an_installed_policy_that_differs_on_the_worker_is_refused(pool, monkeyp
     assert "has other code for own.Own" in failed.error
 
 
-def test_prints_go_to_the_log(pool, log_file):
-    pool.submit(task("chatty", "print('round', seen.round)"), [0])
-    outcomes(pool)
+def test_prints_go_to_the_log(apart, log_file):
+    apart.submit(task("chatty", "print('round', seen.round)"), [0])
+    outcomes(apart)
     assert "round 19" in log_file.read_text()
 
 

@@ -17,7 +17,7 @@ from orchestrator.executors.ray.address import check_address, probe
 @pytest.mark.parametrize(
     ("config", "message"),
     [
-        ({"name": "pbs"}, "Choose ray, slurm or inline"),
+        ({"name": "pbs"}, "Choose auto, ray, slurm or inline"),
         ({"name": "slurm"}, "with sbatch or inside salloc"),
         ({"name": "slurm", "address": "auto"}, "starts its own Ray"),
         ({"workers": 0}, "Give 1 or more"),

@@ -42,6 +42,14 @@ assert state() == before
 executor.close()
 assert state() == before
 """
+_DRIVER_OF_A_HUNG_SEED = """
+from pathlib import Path
+from orchestrator.executors import make_executor
+from tests.orchestrator.executors.tasks import task
+executor = make_executor({"name": "auto"}, log_file=Path("log"))
+executor.submit(task("", "os.system('touch hung; sleep 600')"), [0])
+list(executor.events())
+"""
 
 
 def living(session):
@@ -98,6 +106,17 @@ def test_a_ray_that_times_out_while_starting_is_started_again(started, tmp_path)
     assert "Starting Ray again" in (tmp_path / "log").read_text()
     executor.close()
     wait_until(lambda: not living(session) and not folder.exists(), timeout=20)
+
+
+def test_small_work_starts_one_process_which_ends_with_a_killed_driver(tmp_path):
+    path = {"PYTHONPATH": Path(__file__).parents[3]}
+    driver = start(tmp_path, "-c", _DRIVER_OF_A_HUNG_SEED, program=[sys.executable], env=path)
+    wait_until((tmp_path / "hung").exists, driver)
+    (worker,) = psutil.Process(driver.pid).children()
+    assert "raylet" not in living(worker.pid)
+    driver.kill()
+    driver.communicate()
+    wait_until(lambda: not living(worker.pid), timeout=20)
 
 
 def test_a_killed_driver_leaves_nothing(tmp_path):

@@ -64,7 +64,7 @@ class Lazy(fairbandit.Policy):
 
 before = state()
 moves = "hydra.job.chdir=true", "+hydra.job.env_set.NEW=1"
-results = fairbandit.sweep(*moves, policy=Lazy(), horizon=30, seeds=2)
+results = fairbandit.sweep(*moves, policy=Lazy(), horizon=30, seeds=2, executor="ray")
 assert results.summary.status.tolist() == ["finished"]
 after = state()
 assert not (changed := {k: (v, after[k]) for k, v in before.items() if after[k] != v}), changed

@@ -53,7 +53,7 @@ def test_from_yaml_on_ray_and_an_edit_is_noticed(tmp_path):
     line = (
         "--config-dir mine -m policy=greedy rewards=exact instance._target_=world.ladder "
         "instance.arms=2 +metrics.first=world.on_first_arm objective=2*first guarantee=0 "
-        "feedback.delay=0,5,40 feedback.batch=1,8 horizon=40 seeds=2 executor.workers=1"
+        "feedback.delay=0,5,40 feedback.batch=1,8 horizon=40 seeds=2"
     )
     output = commands.fairbandit(tmp_path, *line.split()).output
     assert_as_by_hand(fairbandit.load_results(output).summary)
