@@ -25,6 +25,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/store/test_cleaning.py::test_pruning_beside",
     "orchestrator/sweep/test_api",
     "orchestrator/sweep/test_stale_results",
+    "orchestrator/sweep/test_waiting",
     "orchestrator/test_own_code",
     "orchestrator/tracking/test_places",
     "orchestrator/tracking/test_what_is_logged",

@@ -131,7 +131,7 @@ def test_an_edit_during_a_sweep_does_not_reach_it(lab):
 
 @pytest.mark.system
 def test_a_scripts_code_runs_on_ray_with_no_guard_and_is_reused_by_the_next_run(tmp_path):
-    assert "as worked out by hand" in python(tmp_path, SCRIPT).stdout
+    assert "as worked out by hand" in python(tmp_path, SCRIPT, "executor=ray").stdout
     before = shards(tmp_path)
     assert len(Store(tmp_path / "fairbandit-store").seeds.stored_keys()) == 2
     python(tmp_path, f"# a comment\n{SCRIPT}")

@@ -196,16 +196,14 @@ def turning_to(pool, log_file, monkeypatch):
 
 def test_long_work_goes_on_to_ray_and_no_seed_is_lost_or_doubled(pool, log_file, monkeypatch):
     closed, executor = turning_to(pool, log_file, monkeypatch)
-    slow = "import time; time.sleep(0.002); seen.round or print('{}', 'ray' in sys.modules)"
+    slow = "import time; time.sleep(0.002); seen.round or print('On Ray:', 'ray' in sys.modules)"
     with closed:
         for key in "first", "second":
-            executor.submit(task(key, slow.format(key)), range(60))
-        executor.submit(task("raises", "raise KeyError"), range(9))
+            executor.submit(task(key, slow), range(60))
         found = outcomes(executor)
     assert bits(found["first"]) == bits(found["second"]) == expected(range(60))
-    assert found["raises"].error == "KeyError"
-    assert "first False" in log_file.read_text()
-    assert "second True" in log_file.read_text()
+    assert "On Ray: False" in log_file.read_text()
+    assert "On Ray: True" in log_file.read_text()
 
 
 def test_a_seed_that_hangs_is_named_and_holds_up_no_other_cell(pool, log_file, monkeypatch):

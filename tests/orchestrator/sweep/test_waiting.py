@@ -24,17 +24,18 @@ DATABASE = Path("fairbandit-store/mlflow.db")
 
 @pytest.fixture
 def made(monkeypatch):
-    """What sweeps have started or drawn. The page is the real one, less its figures."""
+    """What sweeps have started or drawn. The page is the real one, with one figure."""
     found = []
     for module, name in (tracker, "start_child"), (page, "report_files"):
+        real = getattr(module, name)
 
-        def noting(*given, real=getattr(module, name), name=name, **named):
+        def noting(*given, real=real, name=name, **named):
             found.append(name)
             return real(*given, **named)
 
         monkeypatch.setattr(module, name, noting)
-    real = page.plots_of
-    monkeypatch.setattr(page, "plots_of", lambda grid: only_regret(real(grid)))
+    plots_of = page.plots_of
+    monkeypatch.setattr(page, "plots_of", lambda grid: only_regret(plots_of(grid)))
     return found
 
 
@@ -61,7 +62,8 @@ def test_a_repeated_sweep_makes_again_just_what_was_lost(made):
 
     first = again()
     assert sorted(made) == ["report_files", "start_child"]
-    assert contents(second := again()) == contents(first)
+    second = again()
+    assert contents(second) == contents(first)
     assert made == []
 
     (second / "figures/regret.png").write_text("edited")
@@ -117,7 +119,7 @@ def test_the_numbers_come_before_any_figure_and_the_line_says_what_is_compiled(m
     assert "compiling or loading oracle" in err
 
 
-@pytest.mark.parametrize("value", ["off", None, ["none", "none"]])
+@pytest.mark.parametrize("value", ["off", None, ["none", "off"]])
 def test_another_value_of_tracking_is_refused(value):
     with pytest.raises(fairbandit.InputError, match="tracking"):
         fairbandit.sweep(tracking=value)
