@@ -205,7 +205,9 @@ class App:
         if wide["tracking"].get("name") is None:
             wide["tracking"]["name"] = node.runtime.choices.get("experiment")
         environment_uri = os.environ.pop(credentials.VARIABLE, None)  # workers must not inherit it
-        settings = schema.settings_of(wide, Path.cwd(), environment_uri if tracked else None, self._lines)
+        settings = schema.settings_of(
+            wide, Path.cwd(), environment_uri if tracked else None, self._lines
+        )
         settings = dataclasses.replace(settings, tracked=tracked)
         if settings.tracking.uri:
             config.tracking.uri = credentials.public(settings.tracking.uri)

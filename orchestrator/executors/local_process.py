@@ -10,6 +10,7 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
+from typing import Any
 
 from orchestrator.child_process import connect_to_parent
 
@@ -25,7 +26,8 @@ def serve(driver: Connection) -> None:
 
     gc.freeze()
     gc.enable()
-    worker, task = Worker(socket.gethostname()), None
+    worker = Worker(socket.gethostname())
+    task: Any = None
     while True:
         new_task, seeds = pickle.loads(inbox.get())
         task = new_task or task
