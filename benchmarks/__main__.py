@@ -9,6 +9,7 @@ NAMES = (
     "own_checks",
     "earlier",
     "growth",
+    "cost",
     "wide",
     "reading",
     "reading_earlier",

@@ -1,101 +1,87 @@
-"""What each policy costs as agents and arms grow, on made-up approval elections."""
+"""Wide elections: P1 against SciPy's HiGHS, and three policies against the installation whose
+Python is $EARLIER."""
 
-import pkgutil
+import math
+import os
+import subprocess
+import sys
 import time
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
-import yaml
-from numba import njit
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
-from bandits import Instance, Optimum, Policy, Scenario, solve
-from bandits.run.simulation import Simulator
-from bandits.solvers import inverse
+from bandits import Instance, fair_policy
+from benchmarks.cost import election
 from benchmarks.table import Row
 
-SIZES = (100, 10), (1000, 10), (1000, 100), (4000, 200)
-HORIZON = 20_000
-PATIENCE = 1.0  # seconds, after which a run is stopped
-POLICIES = Path(__file__).parents[1] / "conf" / "policy"
-
-
-class _OutOfTime(Exception):
-    pass
+SIZES = (100, 10), (1000, 32), (1000, 40), (1500, 120), (4000, 200), (6000, 400), (20_000, 400)
+RUNS = (  # a policy, a size, the rounds that count, and the speed-up that is wanted
+    ("RobustFairThompson", (1000, 100), 20_000, 10),
+    ("FairThompson", (1000, 100), 20_000, 10),
+    ("LinConTS", (1000, 100), 100, 10),
+    ("RobustFairThompson", (4000, 200), 2000, 30),
+    ("FairThompson", (4000, 200), 600, 30),
+    ("LinConTS", (4000, 200), 40, 30),
+)
+_TIMER = """
+import sys, numpy, bandits
+policy = getattr(bandits, sys.argv[1])()
+instance = bandits.Instance(numpy.load("means.npy"))
+bandits.simulate(policy, instance, horizon=1, seeds=1)
+for horizon in sys.argv[2:]:
+    print(bandits.simulate(policy, instance, horizon=int(horizon), seeds=1).seconds[0])
+"""
 
 
 def measure() -> Iterator[Row]:
-    problems = {size: (made := election(*size), solve(made)) for size in SIZES}
-    sizes = ", ".join(f"{n:,} × {m}" for n, m in SIZES)
-    for name, policy in (policies := built_in()).items():
-        costs = (_cost_of_a_round(policy, *problem) for problem in problems.values())
-        yield Row(f"`{name}`, µs a round at {sizes}", "; ".join(costs))
-    for name in "fair_thompson", "nash_jones":
-        seconds, _ = _run(policies[name], *problems[1000, 100], patience=np.inf)
-        yield Row(f"`{name}`, a whole seed at 1,000 × 100", f"{seconds:.3g} s")
-    plain, blocks = (_seconds_to_invert(70, in_blocks) * 1e6 for in_blocks in (False, True))
-    measured = f"{plain / blocks:.1f} × ({plain:.0f} µs and {blocks:.0f} µs)"
-    yield Row("Inverting a basis of 70, in blocks against plainly", measured)
+    yield from (_from_nothing(election(*size)) for size in SIZES)
+    if earlier := os.environ.get("EARLIER"):
+        yield from (_against(earlier, *run) for run in RUNS)
+    else:
+        yield Row("Against an earlier release", "not run: set EARLIER to the path of its Python")
 
 
-def election(voters: int, projects: int) -> Instance:
-    """Each voter approves up to five projects, some of which are far more popular than others."""
-    rng = np.random.default_rng(0)
-    means, popularity = np.zeros((voters, projects)), rng.dirichlet(np.ones(projects))
-    np.put_along_axis(means, rng.choice(projects, (voters, 5), p=popularity), 1, axis=1)
-    return Instance(means)
+def _from_nothing(instance: Instance) -> Row:
+    """HiGHS is given the sparse matrix, and is not charged for making it."""
+    means, gain = instance.means, instance.means.sum(axis=0)
+    program = -gain, csr_array(-means), -instance.owed, np.ones((1, instance.arms)), [1]
+    ours, pi = _least_seconds(lambda: fair_policy(means, instance.guarantee))
+    theirs, result = _least_seconds(lambda: linprog(*program))
+    np.testing.assert_allclose(gain @ pi, -result.fun, rtol=1e-7)
+    work = f"P1 from nothing, {instance.agents:,} × {instance.arms}, against SciPy's HiGHS"
+    measured = f"{ours / theirs:.2g} × ({ours * 1e3:.3g} ms and {theirs * 1e3:,.4g} ms)"
+    return Row(work, measured, "≤ 1.5 ×", ours <= 1.5 * theirs)
 
 
-def built_in() -> dict[str, Policy]:
-    targets = {f.stem: yaml.safe_load(f.read_text())["_target_"] for f in POLICIES.glob("*.yaml")}
-    return {name: pkgutil.resolve_name(targets[name])() for name in sorted(targets)}
-
-
-def _cost_of_a_round(policy: Policy, instance: Instance, optimum: Optimum) -> str:
-    seconds, rounds = _run(policy, instance, optimum, PATIENCE)
-    cost = f"{float(f'{seconds / rounds * 1e6:.2g}'):,g}"
-    return cost if rounds == HORIZON else f"{cost} (first {rounds:,})"
-
-
-def _run(
-    policy: Policy, instance: Instance, optimum: Optimum, patience: float
-) -> tuple[float, int]:
-    """The processor's time for one seed, and the rounds that it played."""
-    simulator = Simulator(policy, Scenario(instance, HORIZON), optimum=optimum)
-    simulator.compile()
-    start, played = time.thread_time(), 0
-
-    def watch(seed: int, rounds: int) -> None:
-        nonlocal played
-        played = rounds
-        if time.thread_time() - start > patience:
-            raise _OutOfTime
-
-    with suppress(_OutOfTime):
-        simulator.run([0], watch)
-    return time.thread_time() - start, played
-
-
-def _seconds_to_invert(d: int, in_blocks: bool) -> float:
-    square, both = np.random.default_rng(0).random((d, d)), inverse.new_workspace(d + 1)
-    least = np.inf
-    for _ in range(200):
-        left = _first_column(d) if in_blocks else d
-        both[:d, left : left + d] = square
+def _least_seconds(call: Callable[[], Any]) -> tuple[float, Any]:
+    least = math.inf
+    for _ in range(3):
         start = time.perf_counter()
-        _invert(both, d, in_blocks)
+        result = call()
         least = min(least, time.perf_counter() - start)
-    return least
+    return least, result
 
 
-@njit
-def _first_column(d: int) -> int:
-    return inverse.first_column(d)
+def _against(earlier: str, policy: str, size: tuple[int, int], rounds: int, wanted: int) -> Row:
+    horizons, which = [rounds], f"{rounds:,} rounds"
+    if policy == "LinConTS":  # it explores for m⌈√T⌉ rounds, whose time is taken off
+        exploring = size[1] * (size[1] + 1)  # for up to m more rounds
+        horizons, which = [exploring + rounds, exploring], f"{which} after exploring"
+    with TemporaryDirectory() as folder:
+        np.save(Path(folder) / "means.npy", election(*size).means)
+        now, before = (_seconds(p, folder, policy, horizons) for p in (sys.executable, earlier))
+    measured = f"{before / now:.3g} × faster ({now:.3g} s and {before:.3g} s)"
+    work = f"{policy}, {size[0]:,} × {size[1]}, {which}"
+    return Row(work, measured, f"≥ {wanted} ×", before >= wanted * now)
 
 
-@njit
-def _invert(both: np.ndarray, d: int, in_blocks: bool) -> bool:
-    if in_blocks:
-        return inverse.invert_in_blocks(both, d, 0.0)
-    return inverse.invert_plainly(both, d, 0.0)
+def _seconds(python: str, folder: str, policy: str, horizons: list[int]) -> float:
+    """Of a seed at the first horizon, less one at the second."""
+    command = [os.path.abspath(python), "-c", _TIMER, policy, *map(str, horizons)]
+    first, *rest = map(float, subprocess.check_output(command, cwd=folder).split())
+    return first - sum(rest)

@@ -67,6 +67,15 @@ def add_rows(
             total[i] += a * p[i]
 
 
+@cold_kernel
+def largest(x: np.ndarray, least: float) -> float:
+    """The largest of `least` and each |x[i]|; NaN if any is. It compares bits, which vectorises."""
+    most = np.float64(least).view(np.int64)
+    for i in range(x.size):
+        most = max(most, np.float64(x[i]).view(np.int64) & (2**63 - 1))
+    return np.int64(most).view(np.float64)
+
+
 @kernel
 def _add_products(totals: Any, x: Any, columns: Any) -> Any:
     return (

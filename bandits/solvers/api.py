@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bandits.base.errors import InputError
 from bandits.compiler.calls import overload
 from bandits.compiler.decorators import cold_kernel, entry
+from bandits.solvers.algebra import largest
 from bandits.solvers.fair import FairLP, new_fair_lp, pose_p1, solve, unit_of
 
 
@@ -83,13 +84,7 @@ def with_rows(rows: np.ndarray) -> FairLP:
 
 @cold_kernel
 def solve_finite(fair: FairLP) -> float:
-    lp, finite = fair.lp, True
-    for j in range(lp.gain.size):
-        finite &= abs(lp.gain[j]) < math.inf
-        for i in range(lp.floors.size):
-            finite &= abs(lp.table[j, i]) < math.inf
-    for i in range(lp.floors.size):
-        finite &= abs(lp.floors[i]) < math.inf
-    if not finite:
+    unit = unit_of(fair.lp)
+    if not largest(fair.lp.gain, unit) < math.inf:
         raise InputError("The fair LP was given NaN or infinity. Is a count of pulls still 0?")
-    return solve(fair, unit_of(lp))
+    return solve(fair, unit)

@@ -6,6 +6,7 @@ import numpy as np
 
 from bandits.base.errors import SolverError
 from bandits.compiler.decorators import cold_kernel, entry, kernel
+from bandits.solvers.algebra import largest
 from bandits.solvers.basis import LP, NARROW, OPTIMAL, new_lp
 from bandits.solvers.simplex import TOLERANCE, optimise
 from bandits.solvers.wide.method import prepare
@@ -87,13 +88,10 @@ def minimise_violation(fair: FairLP, unit: float) -> float:
 @kernel
 def unit_of(lp: LP) -> float:
     """The largest coefficient or floor; 1 if all are 0."""
-    unit = 0.0
+    unit = largest(lp.floors, 0.0)
     for j in range(lp.pi.size):
-        for i in range(lp.floors.size):
-            unit = max(unit, abs(lp.table[j, i]))
-    for i in range(lp.floors.size):
-        unit = max(unit, abs(lp.floors[i]))
-    return unit if unit > 0 else 1.0
+        unit = largest(lp.table[j], unit)
+    return 1.0 if unit == 0 else unit
 
 
 @cold_kernel

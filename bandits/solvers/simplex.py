@@ -24,6 +24,7 @@ from bandits.solvers.basis import (
 from bandits.solvers.pivots import NONE, blocker, cheapest
 from bandits.solvers.wide.method import optimise_wide
 
+FIRST_STEPS = 5  # which together cost about as much as building a tableau
 TOLERANCE = 1e-11  # as a share of the largest coefficient, or of the largest gain
 
 
@@ -64,14 +65,16 @@ def _is_optimal(lp: LP, d: int, unit: float) -> bool:
 def optimise(lp: LP, unit: float, tolerance: float) -> int:
     """Solves from the last basis. `unit` is about the largest coefficient, and above 0."""
     m, top = lp.pi.size, 1e-300
-    if m > NARROW:
-        return optimise_wide(lp, unit, tolerance)
     for j in range(m):
         top = max(top, abs(lp.gain[j]))
     patience = 30 + 10 * lp.arms.size
+    # A program of few rows is cheap to check, and most often a pivot or two from its last basis.
+    plain_steps = FIRST_STEPS if lp.size[0] >= 0 and lp.floors.size <= 2 * m else 0
     if lp.size[0] < 0:
         restart(lp)
     for step in range(20 * patience):
+        if m > NARROW and step >= plain_steps:
+            return optimise_wide(lp, unit, tolerance)
         d = lp.size[0]
         if not locate(lp, d, unit):
             restart(lp)

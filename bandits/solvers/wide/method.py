@@ -66,6 +66,9 @@ def _take_turns(t: Tableau, lp: LP, unit: float, tolerance: float) -> int:
     for turn in range(TURNS):
         if turn % REBUILD == 0:
             load_basis(t, lp, unit)
+            if turn == 0 and _is_stale(t, lp, tolerance):
+                restart(lp)
+                load_basis(t, lp, unit)
             correct_costs(t, lp, unit)
         correct_values(t, lp, unit)
         find_slacks(t, lp, unit)
@@ -85,6 +88,16 @@ def _take_turns(t: Tableau, lp: LP, unit: float, tolerance: float) -> int:
         nudge = max(nudge / 10, 1e-13)
     lp.size[0] = -1
     return STUCK
+
+
+@cold_kernel
+def _is_stale(t: Tableau, lp: LP, tolerance: float) -> bool:
+    """Whether new data give over a third of the played arms a negative share. It is then faster
+    to start from nothing."""
+    negative = 0
+    for r in range(t.used[0]):
+        negative += (t.basic[r] < lp.pi.size) & (t.values[r] < -tolerance)
+    return 3 * negative > lp.size[0] + 3
 
 
 @cold_kernel

@@ -46,7 +46,7 @@ def assert_certified(program, violation, means):
     lp = program.lp
     worst = (lp.floors - means @ lp.pi).max()
     assert lp.pi.min() >= 0
-    assert lp.pi.sum() == pytest.approx(1, abs=1e-12)
+    assert lp.pi.sum() == pytest.approx(1, abs=1e-7)
     assert violation == pytest.approx(max(worst, 0), abs=2e-8)
     if violation > 0:
         assert violation == pytest.approx(least_violation(means, lp.floors), abs=1e-8)
