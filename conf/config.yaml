@@ -3,6 +3,7 @@ defaults:
   - policy: reward_fair_ucb
   - instance: paper_4x3
   - rewards: bernoulli
+  - welfare: sum
   - protocol: paper
   - executor: auto
   - override hydra/launcher: fairbandit
@@ -14,10 +15,12 @@ horizon: 100000 # rounds in a run
 seeds: 100 # runs in a cell
 first_seed: 0
 nash_regret: false # also measure regret in Nash welfare
+realised_shortfall: false # also measure what agents were owed beyond the rewards that they drew
 metrics: {} # your own, each summed over rounds: +metrics.NAME=module.function
 feedback:
   delay: 0 # rewards arrive so many rounds late
   batch: 1 # and only every so many rounds
+  response: 1 # the chance that an agent reports its reward: a number, or a list with one for each
 checks: true # of your own code as it runs: see docs/own-code.md
 depends_on: [] # files or folders that your code reads unseen, as through a library in C
 objective: welfare_regret + fairness_regret # what a tuning sweeper gets back

@@ -24,14 +24,13 @@ def upgraded_learner(state: dict[str, Any]) -> dict[str, Any]:
 
 def upgraded_results(index: dict[str, Any]) -> dict[str, Any]:
     """The index of a `results.npz`. Format 1 has no floors, stopping rules, keys or recipes,
-    and no release has notes or pulls."""
-    cells = [
-        {"stopped": "", "key": "", "recipe": {}, "notes": []} | cell for cell in index["cells"]
-    ]
+    2 may lack notes and pulls, and neither has weights or remarks on a welfare."""
+    texts = dict.fromkeys(("stopped", "key", "ignores", "nothing_to_learn"), "")
+    cells = [{**texts, "recipe": {}, "notes": []} | cell for cell in index["cells"]]
     for summary in filter(None, (cell["summary"] for cell in cells)):
         summary.setdefault("reported", ())
         summary.setdefault("pulls", None)
-    instances = [{"floor": None} | instance for instance in index["instances"]]
+    instances = [{"floor": None, "weights": None} | instance for instance in index["instances"]]
     return {"stop": {}, "store": ""} | index | {"cells": cells, "instances": instances}
 
 

@@ -4,6 +4,7 @@ Rounds that a policy held were drawn as one sum an arm. They are put in a random
 sum is shared among its pulls as chance would have, given that sum.
 """
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -27,6 +28,7 @@ from bandits.engine.streams import (
 from bandits.model.rewards import beta_sums
 from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen, nothing_seen
+from bandits.model.welfare import Sum
 
 SPARE = 2**63  # added to a seed, for the streams of rewards that no policy saw
 _AT_ONCE = 2_000_000  # single draws between two chances of a Ctrl-C
@@ -57,7 +59,8 @@ class Redraws:
         self._streams = new_streams(means, rewards, drawn, squares=squares)
         reseed(self._streams, seed)
         self._agents, self._rng = agents, np.random.default_rng([seed, 1])
-        self._scratch, self._silence = nothing_seen(scenario), new_silence(scenario, seed)
+        self._scratch = nothing_seen(replace(scenario, welfare=Sum()))  # draws need no welfare
+        self._silence = new_silence(scenario, seed)
         family = self._streams.family
         # From so many pulls on, a step's rewards were drawn as one sum.
         self._summed = BINOMIAL_FROM if family == BERNOULLI else 2 if family != OWN else np.inf

@@ -82,10 +82,8 @@ class Matrix:
             if guarantee is None and np.shape(terms) == codes.shape:  # type: ignore[arg-type]
                 terms = _shared(np.asarray(terms), Ids(codes, agents), name)
         instance = ReadInstance(
-            means, terms, name=name, agent_names=agents, arm_names=self.arm_names
+            means, terms, name=name, agent_names=agents, arm_names=self.arm_names, weights=sizes
         )
-        if sizes is not None:
-            instance.weights = sizes.astype(float)
         instance.notes, instance.rescaling = tuple(notes), str(self.rescaling or "") or None
         return instance
 

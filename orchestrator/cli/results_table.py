@@ -10,7 +10,7 @@ from orchestrator.report.tables.ranking import cut_short_note
 from orchestrator.report.text import counted, percent
 from orchestrator.report.verdict import verdict
 from orchestrator.results.statistics import estimate, unseen_chance
-from orchestrator.results.summaries import NEVER_NEGATIVE, CellResult, SweepResult
+from orchestrator.results.summaries import CellResult, SweepResult
 
 _ROWS = 60
 
@@ -42,11 +42,13 @@ def _row(cell: CellResult, metrics: tuple[str, ...], rank: int | None) -> list[s
     name = labelled(cell.name, cell.released)
     if cell.summary is None:
         return [name, "failed"]
-    means = (_mean(cell.finals(m), m) if m in cell.summary.finals else "" for m in metrics)
+    means = (
+        _mean(cell.finals(m), cell.least(m)) if m in cell.summary.finals else "" for m in metrics
+    )
     return [name, *means, str(rank or ""), f"{len(cell.seeds):,}"]
 
 
-def _mean(values: np.ndarray, metric: str) -> str:
+def _mean(values: np.ndarray, least: float) -> str:
     """To the second digit of the interval. Seeds that agree but for rounding have none."""
     mean, _, high = estimate(values)
     reach = high - mean if high - mean > 1e-9 * abs(mean) else 0
@@ -55,6 +57,6 @@ def _mean(values: np.ndarray, metric: str) -> str:
         return f"{mean:z.0f}"
     digits = int(max(1 - np.floor(np.log10(size)), 0))
     form, reach_form = (".3g", ".2g") if digits > 6 else (f"z,.{digits}f",) * 2
-    if metric in NEVER_NEGATIVE and reach > mean:
+    if least == 0 and reach > mean:
         return f"{mean:{form}} (0 to {high:{form}})"
     return f"{mean:{form}}" + f" ± {reach:{reach_form}}" * bool(reach)

@@ -24,7 +24,7 @@ from orchestrator.config.python_values import DATA, Choice, Objects
 from orchestrator.config.settings import CellConfig, Code
 
 _ABSENT = object()
-_OWN = ("policy", "rewards", "instance")  # the groups in which `_target_` may name a user's code
+_OWN = ("policy", "rewards", "instance", "welfare")  # where `_target_` may name a user's code
 
 
 @dataclass(frozen=True)

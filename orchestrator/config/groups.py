@@ -15,7 +15,8 @@ from orchestrator.config.overrides import parse
 
 def names_code(line: str) -> bool:
     """`rewards._target_=X` stands for a YAML that says no more, and replaces the group's own."""
-    return line[0] != "~" and parse(line).key_or_group in ("rewards._target_", "instance._target_")
+    keys = ("rewards._target_", "instance._target_", "welfare._target_")
+    return line[0] != "~" and parse(line).key_or_group in keys
 
 
 class Groups:

@@ -17,7 +17,7 @@ from orchestrator.config.python_values import Objects
 from orchestrator.config.settings import MAX_CELLS
 from orchestrator.snapshots import node_of
 
-_GROUPS_OF_OBJECTS = ("policy", "instance", "rewards")
+_GROUPS_OF_OBJECTS = ("policy", "instance", "rewards", "welfare")
 _LISTS = ("paired", "depends_on")  # whose value is one list
 _WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z_][A-Za-z0-9_/.]*")
 
@@ -94,7 +94,7 @@ def _text(key: str, value: Any, objects: Objects) -> str:
         return objects.word_for(node_of(value))
     raise InputError(
         f"{key} is {value!r}, which cannot be a config value. Give a number, text, a tuple or "
-        "an array; or set it in the policy or rewards object that you pass."
+        "an array; or set it in the policy, rewards or welfare object that you pass."
     )
 
 
@@ -108,4 +108,9 @@ def _numbers(key: str, array: Any) -> Any:
     named = getattr(labels, "is_unique", False) and list(labels) != list(range(len(array)))
     if named and key in ("guarantee", "floor"):
         return dict(zip(map(str, labels), array.tolist(), strict=True))
+    if named and key in ("welfare.weights", "feedback.response"):
+        raise InputError(
+            f"{key} goes by position, and would ignore this Series' labels. Put it in the order "
+            "of the agents, and pass its .to_numpy()."
+        )
     return array.tolist()

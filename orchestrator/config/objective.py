@@ -8,7 +8,10 @@ from typing import Any
 
 from bandits.base.errors import InputError
 
-METRICS = ("welfare_regret", "fairness_regret", "shortfall", "nash_regret", "infeasible_rounds")
+METRICS = (
+    *("welfare_regret", "fairness_regret", "shortfall", "nash_regret", "infeasible_rounds"),
+    *("long_run_regret", "realised_shortfall"),
+)
 _TERM = re.compile(r"([+-]?)(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\*)?([A-Za-z_]\w*)")
 
 
@@ -22,7 +25,7 @@ class Objective:
     def parse(value: Any, own: Iterable[str] = ()) -> "Objective":
         """From `shortfall`, `welfare_regret+10*shortfall`, `{shortfall: 2}` or a list of such."""
         parts = value if isinstance(value, list) else [value]
-        metrics = (*METRICS, *own)
+        metrics = tuple(dict.fromkeys([*METRICS, *own]))
         weights = tuple(_weights(part, metrics) for part in parts)
         if not weights or not all(weights):
             raise InputError(
@@ -36,6 +39,7 @@ class Objective:
 
     def of(self, finals: Mapping[str, Any]) -> list[float]:
         """Each objective, from each metric's array of final values."""
+        finals = {"long_run_regret": finals.get("welfare_regret"), **finals}  # as under the sum
         return [
             float(sum(weight * finals[name].mean() for name, weight in weights.items()))
             for weights in self.weights

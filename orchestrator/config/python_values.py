@@ -81,7 +81,10 @@ class Objects:
         node = node_of(value)
         fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
         changed = (f.name for f in fields if node.get(f.name, f.default) != f.default)
-        return Choice(node, tuple(changed))
+        choice = Choice(node, tuple(changed))
+        if is_ours(node["_target_"]) and node.get("weights"):  # Hydra is slow to copy a long list
+            node["weights"] = self.word_for(node["weights"])
+        return choice
 
 
 def _instance_name(data: Any) -> str:

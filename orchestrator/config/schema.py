@@ -1,6 +1,5 @@
 """Checks a resolved config, and gives it types."""
 
-import dataclasses
 import difflib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -16,10 +15,11 @@ from orchestrator.config.objective import Objective
 from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, CellConfig, Code, Settings, Tracking
 from orchestrator.config.stop_rule import StopRule
 
-SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "protocol")
+SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "welfare", "protocol")
 CELL_KEYS = (
     *("guarantee", "floor", "horizon", "seeds", "first_seed"),
-    *("nash_regret", "metrics", "feedback", "checks", "depends_on", "objective"),
+    *("nash_regret", "realised_shortfall", "metrics", "feedback"),
+    *("checks", "depends_on", "objective"),
 )
 WHERE_AND_HOW = ("store", "fresh", "fail_fast", "executor", "tracking", "ui")
 COMMAND_KEYS = ("paired", "stop", *WHERE_AND_HOW)
@@ -79,17 +79,21 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         "horizon": require_count("horizon", config.get("horizon"), MAX_HORIZON),
         "seeds": require_count("seeds", config.get("seeds"), MAX_SEEDS),
         "first_seed": require_count("first_seed", config.get("first_seed"), MAX_SEED, least=0),
-        **{f"feedback.{key}": value for key, value in dataclasses.asdict(feedback).items()},
+        "feedback.delay": feedback.delay,
+        "feedback.batch": feedback.batch,
     }
     nash_regret = require_switch("nash_regret", config.get("nash_regret"))
+    realised = require_switch("realised_shortfall", config.get("realised_shortfall", False))
     metrics = _metrics(_node(config, "metrics"))
     objective = Objective.parse(config.get("objective"), metrics)
-    if objective.uses("nash_regret") and not nash_regret:
-        raise InputError("objective uses nash_regret, which is not measured. Add nash_regret=true.")
+    for name, asked in ("nash_regret", nash_regret), ("realised_shortfall", realised):
+        if objective.uses(name) and not asked and name not in metrics:
+            raise InputError(f"objective uses {name}, which is not measured. Add {name}=true.")
     return CellConfig(
         policy=_node(config, "policy"),
         instance=_node(config, "instance"),
         rewards=_node(config, "rewards"),
+        welfare=_welfare(config),
         protocol=_node(config, "protocol"),
         metrics=metrics,
         guarantee=config.get("guarantee"),
@@ -100,6 +104,7 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         first_seed=counts["first_seed"],
         max_seeds=_stop_rule(config).max_seeds,
         nash_regret=nash_regret,
+        realised_shortfall=realised,
         checks=require_switch("checks", config.get("checks", True)),
         depends_on=_paths("depends_on", config.get("depends_on") or []),
         objective=objective,
@@ -107,6 +112,16 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         code=code,
         data=data,
     )
+
+
+def _welfare(config: Mapping[str, Any]) -> dict[str, Any]:
+    """A user's primary config may lack the group."""
+    if not isinstance(node := config.get("welfare", {"name": "sum"}), dict):
+        raise InputError(
+            f"welfare is set to {node!r}, but it is a group. In YAML, put `- welfare: {node}` in "
+            "the defaults list, or `- override /welfare: ...` in a grid's."
+        )
+    return node
 
 
 def _stop_rule(config: Mapping[str, Any]) -> StopRule:

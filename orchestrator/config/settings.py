@@ -59,6 +59,7 @@ class CellConfig:
     policy: dict[str, Any]
     instance: dict[str, Any]
     rewards: dict[str, Any]
+    welfare: dict[str, Any]
     protocol: dict[str, Any]
     metrics: dict[str, dict[str, Any]]  # each a node with `_target_`
     guarantee: Any
@@ -69,6 +70,7 @@ class CellConfig:
     first_seed: int
     max_seeds: int  # under a stopping rule; like `seeds`, it may depend on the cell's other keys
     nash_regret: bool
+    realised_shortfall: bool
     checks: bool
     depends_on: tuple[str, ...]
     objective: Objective

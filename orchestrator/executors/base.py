@@ -31,6 +31,7 @@ class Task:
     checks: bool = True
     depends_on: tuple[str, ...] = ()
     files: DriverFiles | None = None
+    realised_shortfall: bool = False
 
     @property
     def specs(self) -> list[Spec]:

@@ -110,6 +110,7 @@ class Worker:
             built(task.scenario),
             optimum=task.optimum,
             nash_regret=task.nash_regret,
+            realised_shortfall=task.realised_shortfall,
             metrics={name: spec.build(f"metrics.{name}") for name, spec in task.metrics.items()},
             checks=task.checks,
             interruptible=self._interruptible,

@@ -104,7 +104,7 @@ def versions_of(key: str) -> Iterator[str]:
 
 
 def _written_out(spec: Spec) -> str:
-    """One of our families, as `Gaussian(sigma=0.5)`."""
+    """One of our reward families or welfares, as `Gaussian(sigma=0.5)`."""
     options = keyed_options(spec, vars(spec.example)).items()
     return f"{type(spec.example).__name__}({', '.join(f'{k}={v!r}' for k, v in options)})"
 

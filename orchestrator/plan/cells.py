@@ -1,33 +1,38 @@
 """Turns configs into cells that are known to be sound. It starts nothing and writes nothing."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from functools import cache, cached_property
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from bandits.base.errors import InputError
 from bandits.base.options import without_defaults
+from bandits.checks.ignored import ignored_by
 from bandits.instances import maker_of
 from bandits.model.instance import Instance
 from bandits.model.metrics import check_metrics
 from bandits.model.policy import Policy, check_fit
 from bandits.model.scenario import Feedback, Scenario
-from bandits.solvers.optimum import Optimum, solve, theorem_1_holds
+from bandits.solvers.optimum import Optimum, theorem_1_holds
 from orchestrator.config.settings import MAX_SEEDS_BY_ARMS, CellConfig
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.keys.cells import Keys, digest, identity_of
 from orchestrator.keys.code import unkeyed_defaults
 from orchestrator.plan.names import cell_name
 from orchestrator.plan.problems import (
+    Problem,
     as_held,
+    instance_id,
     instance_of,
     options_of,
     problem_id,
+    problem_of,
     scenario_of,
     spec_of,
 )
 from orchestrator.snapshots import PolicySpec, Spec, specs_in
+from orchestrator.snapshots.fields import plain
 
 _UNCHECKED = "The checks of your own code were off (checks=false), so a slip in it would not show."
 
@@ -39,14 +44,20 @@ class Cell:
     params: dict[str, Any]
     policy: PolicySpec
     scenario: Scenario  # with a `Spec` where it holds code
-    solve: Callable[[Instance], Optimum]  # once for each instance, while the pool starts
+    problem: Problem  # shared between cells, and solved once, while the pool starts
     metrics: dict[str, Spec]
     key: str  # all that decides the result of a seed
     identity: str  # the key and how the cell is labelled, but not its seeds
 
     @property
     def optimum(self) -> Optimum:
-        return self.solve(self.scenario.instance)
+        return self.problem.optimum
+
+    @cached_property
+    def ignores(self) -> str:
+        """A sentence on what the policy takes no account of in its scenario, if anything."""
+        scenario = replace(self.scenario, welfare=self.problem.welfare)
+        return ignored_by(self.policy.example, scenario) or ""
 
     @property
     def seeds(self) -> range:
@@ -98,7 +109,7 @@ class Plan:
         self.cells: dict[str, Cell] = {}
         self._base, self._keys, self._stop = base, keys or Keys(), stop or StopRule()
         self._instances: dict[str, Instance] = {}
-        self._solve = cache(solve)
+        self._problems: dict[str, Problem] = {}
         self._policies: dict[str, tuple[PolicySpec, Policy]] = {}
 
     def add(self, config: CellConfig) -> Cell:
@@ -113,7 +124,8 @@ class Plan:
         return self.cells.setdefault(cell.id, cell)
 
     def _checked(self, config: CellConfig) -> Cell:
-        scenario = scenario_of(config, instance := self._instance(config))
+        scenario = scenario_of(config, problem := self._problem(config))
+        instance = problem.instance
         if config.seeds * instance.arms > MAX_SEEDS_BY_ARMS:
             raise InputError(
                 f"With {instance.arms:,} arms a cell can hold "
@@ -121,9 +133,11 @@ class Plan:
                 "with another first_seed."
             )
         policy, built = self._policy(config)
-        check_fit(built, scenario)
+        check_fit(built, replace(scenario, welfare=problem.welfare))
         metrics = {name: spec_of(node, config.code) for name, node in config.metrics.items()}
-        check_metrics({name: spec.build("metrics") for name, spec in metrics.items()})
+        ours = ["long_run_regret"] * bool(problem.spec)
+        ours += ["realised_shortfall"] * config.realised_shortfall
+        check_metrics({name: spec.build("metrics") for name, spec in metrics.items()}, ours)
         is_own = not all(
             s.built_in for s in (policy, *specs_in(scenario).values(), *metrics.values())
         )
@@ -132,9 +146,16 @@ class Plan:
         )
         if absent := [name for name in config.depends_on if not (self._base / name).exists()]:
             raise InputError(f"depends_on names {absent[0]}, which is not there. Correct the path.")
-        key = self._keys.of(policy, scenario, metrics, config.nash_regret, **watched)
+        key = self._keys.of(
+            policy,
+            scenario,
+            metrics,
+            config.nash_regret,
+            realised_shortfall=config.realised_shortfall,
+            **watched,
+        )
         params = _params(config, policy, scenario, metrics)
-        parts = policy, scenario, self._solve, metrics
+        parts = policy, scenario, problem, metrics
         key = self._version_of(Cell(len(self.cells), config, params, *parts, key, ""))
         identity = identity_of(key, params, policy, scenario)
         kind, in_force = instance.terms
@@ -144,13 +165,15 @@ class Plan:
             params |= {f"stop.{name}": value for name, value in rule.items()}
         return Cell(len(self.cells), config, params, *parts, key, identity)
 
-    def _instance(self, config: CellConfig) -> Instance:
-        if (asked := problem_id(config)) not in self._instances:
-            instance = instance_of(config, self._base)
-            if not theorem_1_holds(instance):
-                self._solve(instance)  # it may have no fair policy, and must be refused now
-            self._instances[asked] = instance
-        return self._instances[asked]
+    def _problem(self, config: CellConfig) -> Problem:
+        if (asked := problem_id(config)) not in self._problems:
+            if (read := instance_id(config)) not in self._instances:
+                self._instances[read] = instance_of(config, self._base)
+            problem = problem_of(config, self._instances[read])
+            if problem.spec or not theorem_1_holds(problem.instance):
+                _ = problem.optimum  # there may be none, and that must be refused now
+            self._problems[asked] = problem
+        return self._problems[asked]
 
     def _policy(self, config: CellConfig) -> tuple[PolicySpec, Policy]:
         asked = digest(config.policy)
@@ -182,8 +205,17 @@ def _params(
         params["checks"] = False
     if config.floor is not None:
         params["floor"] = config.floor
-    if scenario.feedback != Feedback():
-        params |= {f"feedback.{key}": value for key, value in asdict(scenario.feedback).items()}
+    if config.realised_shortfall:
+        params["realised_shortfall"] = True
+    if (feedback := scenario.feedback) != Feedback():
+        params |= {"feedback.delay": feedback.delay, "feedback.batch": feedback.batch}
+    if feedback.has_silence:
+        params["feedback.response"] = plain(feedback.response)
+    if welfare := specs_in(scenario).get("welfare"):
+        given = {
+            k: plain(v) for k, v in welfare.options.items() if config.welfare.get(k) is not None
+        }
+        params |= _flat("welfare", config.welfare | given)
     return params
 
 

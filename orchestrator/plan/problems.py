@@ -1,6 +1,9 @@
-"""What a cell's config says of its problem: the instance, and the scenario around it."""
+"""What a cell's config says of its problem: the instance, the welfare and the whole scenario."""
 
 import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
@@ -10,16 +13,43 @@ from bandits.instances import as_instance, load_instance
 from bandits.model.instance import Instance
 from bandits.model.rewards import Rewards
 from bandits.model.scenario import Scenario
-from bandits.run.checks import check_means
+from bandits.model.welfare import Gini, Min, PMean, Sum, Weighted, Welfare, is_sum
+from bandits.run.checks import check_means, checked_welfare
+from bandits.solvers.optimum import Optimum, nothing_to_learn, solve
 from orchestrator.config.python_values import DATA
 from orchestrator.config.settings import CellConfig, Code
 from orchestrator.keys.cells import digest
 from orchestrator.snapshots import Spec
 
+_WELFARES = {"sum": Sum, "weighted": Weighted, "min": Min, "gini": Gini, "p_mean": PMean}
 
-def problem_id(config: CellConfig) -> str:
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An instance and a welfare, checked. They decide the optimum."""
+
+    instance: Instance
+    welfare: Welfare
+    name: str  # of the welfare
+    spec: Spec | None  # of the welfare; the sum has none, since no key names it
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return solve(self.instance, self.welfare)
+
+    @cached_property
+    def nothing_to_learn(self) -> str:
+        note = nothing_to_learn(self.instance, self.optimum, self.welfare) or ""
+        return f"With welfare={self.name}: {note}" if note and self.spec else note
+
+
+def instance_id(config: CellConfig) -> str:
     """Equal for the cells that have one instance on the same terms."""
     return digest(config.instance, config.guarantee, config.floor)
+
+
+def problem_id(config: CellConfig) -> str:
+    return digest(instance_id(config), config.welfare)
 
 
 def instance_of(config: CellConfig, base: Path) -> Instance:
@@ -30,25 +60,46 @@ def instance_of(config: CellConfig, base: Path) -> Instance:
     return _load(config, base, **terms)
 
 
-def scenario_of(config: CellConfig, instance: Instance) -> Scenario:
-    """Checked, and with its rewards as a `Spec`."""
+def problem_of(config: CellConfig, instance: Instance) -> Problem:
+    spec = welfare_of(config.welfare, config.code)
+    welfare = checked_welfare(given := spec.build("welfare"), instance)
+    if is_sum(welfare):
+        return Problem(instance, welfare, "sum", None)
+    if welfare is not given:  # it took the instance's weights, which no other part of a key holds
+        spec = replace(spec, options=spec.options | {"weights": list(vars(welfare)["weights"])})
+    return Problem(instance, welfare, str(config.welfare.get("name")), _as_keyed(spec, welfare))
+
+
+def scenario_of(config: CellConfig, problem: Problem) -> Scenario:
+    """Checked, and with a `Spec` for its rewards and for any welfare but the sum."""
     spec = rewards_of(config.rewards, config.code)
-    check_means(family := spec.build("rewards"), instance)
-    if is_built_in(type(family).__module__):  # by whichever path, it is one family with one key
-        spec = Spec(f"bandits.{type(family).__name__}", vars(family))
-    spec = Spec(spec.target, as_held(spec.options, family), spec.source)
-    return Scenario(instance, config.horizon, cast(Rewards, spec), config.feedback)
+    check_means(family := spec.build("rewards"), problem.instance)
+    rewards, welfare = cast(Rewards, _as_keyed(spec, family)), cast(Welfare, problem.spec or Sum())
+    return Scenario(problem.instance, config.horizon, rewards, config.feedback, welfare)
 
 
 def rewards_of(node: dict[str, Any], code: Code) -> Spec:
-    """A name alone is short for the `_target_` of one of our families."""
+    families = (kind for kind in Rewards.__subclasses__() if is_built_in(kind.__module__))
+    return _chosen("rewards", node, code, {kind.__name__.lower(): kind for kind in families})
+
+
+def welfare_of(node: dict[str, Any], code: Code) -> Spec:
+    return _chosen("welfare", node, code, _WELFARES)
+
+
+def _chosen(group: str, node: dict[str, Any], code: Code, ours: Mapping[str, type]) -> Spec:
+    """A name alone is short for the `_target_` of one of `ours`."""
     if "_target_" in node:
         return spec_of(node, code)
-    families = (kind for kind in Rewards.__subclasses__() if is_built_in(kind.__module__))
-    ours = {kind.__name__.lower(): f"bandits.{kind.__name__}" for kind in families}
     if (name := str(node.get("name"))) not in ours:
-        raise InputError(f"rewards is {name!r}. Choose one of {', '.join(ours)}.")
-    return spec_of(node | {"_target_": ours[name]}, code)
+        raise InputError(f"{group} is {name!r}. Choose one of {', '.join(ours)}.")
+    return spec_of(node | {"_target_": f"bandits.{ours[name].__name__}"}, code)
+
+
+def _as_keyed(spec: Spec, built: Any) -> Spec:
+    if is_built_in(type(built).__module__):  # by whichever path, it is one class with one key
+        spec = Spec(f"bandits.{type(built).__name__}", vars(built))
+    return Spec(spec.target, as_held(spec.options, built), spec.source)
 
 
 def as_held(options: dict[str, Any], built: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 from bandits.base.errors import InputError
 from bandits.model.trace import Trace
 from orchestrator.report.records import Records, curve_columns
-from orchestrator.results.summaries import CellResult, SweepResult
+from orchestrator.results.summaries import LONG_RUN, CellResult, SweepResult
 from orchestrator.store import Store
 
 _ENDS = {"": "mean", "_low": "low", "_high": "high"}
@@ -46,7 +46,10 @@ def seed_curves(sweep: SweepResult, cells: Sequence[CellResult], store: Store) -
     for cell in cells:
         trace = _stored_trace(cell, store)
         seeds, rounds = np.meshgrid(trace.seeds, trace.rounds, indexing="ij")
-        curves = {names[name]: values.ravel() for name, values in trace.curves().items()}
+        found = trace.curves()
+        if cell.summary and LONG_RUN in cell.summary.curves:
+            found[LONG_RUN] = found.get(LONG_RUN, trace.welfare_regret)
+        curves = {names[name]: values.ravel() for name, values in found.items()}
         places = {"cell": cell.index, "seed": seeds.ravel(), "round": rounds.ravel()}
         parts.append(pd.DataFrame(places | curves))
     return _joined(parts, ["cell", "seed", "round", *names.values()])

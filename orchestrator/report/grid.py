@@ -2,14 +2,17 @@
 
 Swept keys under `policy` and `protocol` tell *variants* apart, which become lines. All other
 keys but `horizon` tell *settings* apart. A *contest* is one setting at one horizon: a panel.
+Contests are summed only within a league (see `leagues`).
 """
 
+import copy
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orchestrator.report.leagues import league_names
 from orchestrator.report.records import instance_option
 from orchestrator.report.text import TITLES, plain, setting_text, shorten
 from orchestrator.report.variants import Options, Variant, group, spell, variant_looks
@@ -18,6 +21,7 @@ from orchestrator.results.comparisons import counts_in_a_sum
 from orchestrator.results.losses import LOSS, MISSED
 from orchestrator.results.statistics import FEWEST_SEEDS, stretched
 from orchestrator.results.summaries import (
+    LONG_RUN,
     REGRETS,
     CellResult,
     Summary,
@@ -56,7 +60,8 @@ class Entry:
         parts = self.parts[metric]
         if not self.summed:
             return parts[0]
-        return parts[[counts_in_a_sum(part, metric) for part in parts]].sum(axis=0)
+        is_ours = self.cell.is_ours(metric)
+        return parts[[counts_in_a_sum(part, is_ours) for part in parts]].sum(axis=0)
 
     def mean(self, metric: str) -> float:
         return float(self.finals(metric).mean())
@@ -70,6 +75,7 @@ class Contest:
     horizon: int
     entries: list[Entry]
     rivals: int  # how many there were before any were selected
+    league: str  # "" if the sweep has only one
 
     @property
     def summed(self) -> bool:
@@ -92,27 +98,48 @@ class Grid:
         self.keys, self.stop, self.labels = sweep.swept_keys, sweep.stop, labels or {}
         self.finished = [cell for cell in sweep.cells if cell.summary]
         settings = setting_names(self.finished, self.keys)
-        whole = group(self.finished, lambda cell: (settings[cell.index], cell.horizon))
-        self.contests: list[Contest] = []
+        self.league_of = league_names(self.finished)  # by a cell's index
+        contests: list[Contest] = []
         every: list[Variant] = []
-        for (setting, horizon), rivals in whole.items():
-            entries = _entries(rivals, self.labels)
-            every += [entry.variant for entry in entries]
-            if kept := [e for e in entries if chosen is None or e.cell.index in chosen]:
-                self.contests.append(Contest(self.named(setting), horizon, kept, len(entries)))
-        self.entries = [entry for contest in self.contests for entry in contest.entries]
-        self.variants = list(dict.fromkeys(entry.variant for entry in self.entries))
+        whole = group(self.finished, lambda cell: (settings[cell.index], cell.horizon))
+        for (setting, horizon), cells in whole.items():
+            # There are several only if the welfare is interpolated from a policy's option.
+            leagues = group(cells, lambda cell: self.league_of[cell.index])
+            for league, rivals in leagues.items():
+                entries = _entries(rivals, self.labels)
+                every += [entry.variant for entry in entries]
+                name = self.named(setting) + f" {league}" * (len(leagues) > 1)
+                if kept := [e for e in entries if chosen is None or e.cell.index in chosen]:
+                    contests.append(Contest(name, horizon, kept, len(entries), league))
         self.policy_looks = policy_looks(cell.policy for cell in sweep.cells)
-        looks, shown = variant_looks(every, self.policy_looks), set(self.variants)
-        self.looks = {variant: look for variant, look in looks.items() if variant in shown}
-
-        cells = [entry.cell for entry in self.entries]
+        self.looks = variant_looks(every, self.policy_looks)
         self.failed = sum(not c.summary for c in sweep.cells if chosen is None or c.index in chosen)
+        self._arrange(contests)
+
+    def leagues(self) -> dict[str, "Grid"]:
+        """A grid for each league, by its name."""
+        parts = group(self.contests, lambda contest: contest.league)
+        if len(parts) == 1:
+            return dict.fromkeys(parts, self)
+        grids = {league: copy.copy(self) for league in parts}
+        for league, grid in grids.items():
+            grid._arrange(parts[league])
+        return grids
+
+    def _arrange(self, contests: list[Contest]) -> None:
+        self.contests = contests
+        self.entries = [entry for contest in contests for entry in contest.entries]
+        self.variants = list(shown := dict.fromkeys(entry.variant for entry in self.entries))
+        self.looks = {variant: look for variant, look in self.looks.items() if variant in shown}
+        cells = [entry.cell for entry in self.entries]
         self.metrics, self.reported = metrics_of(cells), reported_by(cells)
         self.horizons = sorted({cell.horizon for cell in cells})
-        by_horizon = group(self.contests, lambda contest: contest.horizon)
-        # A contest for each horizon, of the sums over its settings.
-        self.pooled = [_total(by_horizon[horizon]) for horizon in self.horizons]
+        # A contest for each league and horizon, of the sums over its settings.
+        self.pooled = [
+            _total(settings)
+            for league in group(contests, lambda contest: contest.league).values()
+            for _, settings in sorted(group(league, lambda contest: contest.horizon).items())
+        ]
         meet = any(len({e.variant.policy for e in c.entries}) > 1 for c in self.contests)
         self.totals = self.pooled if meet else []
         self.sums = [total for total in self.totals if total.summed]
@@ -128,7 +155,11 @@ class Grid:
         name = plain(self.labels.get(metric, TITLES.get(metric, metric)))
         if not summed:
             return name
-        return f"{name}{' above 0' * (metric == REGRETS[0])}, summed"
+        clipped = metric in (REGRETS[0], LONG_RUN) and self.is_ours(metric)
+        return f"{name}{' above 0' * clipped}, summed"
+
+    def is_ours(self, metric: str) -> bool:
+        return all(entry.cell.is_ours(metric) for entry in self.entries)
 
 
 def setting_names(cells: Sequence[CellResult], keys: Iterable[str]) -> dict[int, str]:
@@ -174,9 +205,11 @@ def _total(contests: Sequence[Contest]) -> Contest:
     entries = (entry for contest in contests for entry in contest.entries)
     families = group(entries, lambda entry: entry.variant).values()
     sums = [_sum(own) for own in families if len(own) == len(contests)]
-    name = contests[0].setting if len(contests) == 1 else f"sum over {len(contests)} instances"
+    league = contests[0].league
+    name = f"sum over {len(contests)} instances {league}".strip()
+    name = contests[0].setting if len(contests) == 1 else name
     left_out = min(contest.rivals - len(contest.entries) for contest in contests)
-    return Contest(name, contests[0].horizon, sums, len(sums) + left_out)
+    return Contest(name, contests[0].horizon, sums, len(sums) + left_out, league)
 
 
 def _sum(own: Sequence[Entry]) -> Entry:

@@ -38,7 +38,7 @@ def ranked(entries: Sequence[Entry], most_missed: float = MOST_MISSED) -> list[S
 
 
 def deciding_contest(grid: Grid) -> Contest:
-    """Where the sweep's best is found: over all instances, at the longest horizon.
+    """Where the best of one league's grid is found: over all instances, at the longest horizon.
 
     Where no two rivals met on all of those, it is the problem on which the most did.
     """

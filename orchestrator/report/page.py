@@ -14,12 +14,13 @@ from orchestrator.report.figures.catalogue import plots_of
 from orchestrator.report.figures.sheet import Plot, pdf_of, png_of
 from orchestrator.report.figures.style import drawing
 from orchestrator.report.grid import Grid
+from orchestrator.report.leagues import shared_terms
 from orchestrator.report.page_tables import PageTable, page_table
 from orchestrator.report.tables import make_tables
-from orchestrator.report.tables.ranking import cut_short_note
+from orchestrator.report.tables.ranking import cut_short_note, ignored_note
 from orchestrator.report.text import RELEASED, counted, plain, setting_text, shorten
 from orchestrator.report.verdict import verdict
-from orchestrator.results.summaries import SweepResult, notes_on_code
+from orchestrator.results.summaries import REALISED, SweepResult, notes_on_code
 
 FAILURES = 50
 _NOTES = 3
@@ -94,8 +95,9 @@ def _picture(plot: Plot) -> Picture:
 
 def _alerts(sweep: SweepResult) -> list[str]:
     """What must be known before any number is read."""
-    problems = {cell.instance.digest: (cell.instance, cell.optimum) for cell in sweep.cells}
+    problems = {c.instance.digest: (c.instance, c.optimum) for c in sweep.cells if c.is_sum}
     notes = [note for problem in problems.values() if (note := nothing_to_learn(*problem))]
+    notes += dict.fromkeys(filter(None, (cell.nothing_to_learn for cell in sweep.cells)))
     if more := notes[_NOTES:]:
         notes[_NOTES:] = [f"There is nothing to learn on {counted(len(more), 'more instance')}."]
     released = RELEASED * any(cell.released for cell in sweep.cells)
@@ -119,7 +121,9 @@ def _page(sweep: SweepResult, grid: Grid, sections: list[Section]) -> str:
     return environment.from_string(template).render(
         sweep=sweep,
         facts=list(_facts(sweep, grid)),
-        alerts=_alerts(sweep),
+        alerts=[*_alerts(sweep), *filter(None, [" ".join(ignored_note(grid))])],
+        summed=all(cell.is_sum for cell in sweep.cells),
+        realised=REALISED in grid.metrics and grid.is_ours(REALISED),
         floors=any(cell.instance.floor is not None for cell in sweep.cells),
         failed=[cell for cell in sweep.cells if not cell.summary],
         sections=sections,
@@ -150,6 +154,8 @@ def _facts(sweep: SweepResult, grid: Grid) -> Iterator[str]:
         key, value = terms = instances[0].terms
         if isinstance(value, float) and all(instance.terms == terms for instance in instances):
             yield f"{key} {value:.4g}"
+    if terms := shared_terms(sweep.cells):
+        yield terms
     if sweep.swept_keys:
         yield f"swept: {', '.join(sweep.swept_keys)}"
 

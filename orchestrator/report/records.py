@@ -11,7 +11,6 @@ from orchestrator.results.summaries import (
     OWN_METRICS,
     CellResult,
     SweepResult,
-    least_of,
     metrics_of,
     reported_by,
 )
@@ -58,7 +57,7 @@ def summary_records(sweep: SweepResult) -> Records:
         for name in cell.summary.curves if cell.summary else ():
             assert cell.summary is not None
             finals, column = cell.summary.finals[name], columns[name]
-            mean = estimate(finals).within(least_of(name))
+            mean = estimate(finals).within(cell.least(name))
             found[column], found[f"{column}_low"], found[f"{column}_high"] = mean
             found[f"{column}_se"] = float(standard_error(finals))
         settings = cell.swept | ({"seeds": len(cell.seeds)} if cell.stopped else {})

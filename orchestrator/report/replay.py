@@ -12,7 +12,7 @@ from bandits.base.errors import InputError
 from bandits.base.options import defaults_of, require_count
 from bandits.model.scenario import Feedback, Scenario
 from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, Code
-from orchestrator.plan.problems import rewards_of
+from orchestrator.plan.problems import rewards_of, welfare_of
 from orchestrator.results.summaries import REGRETS, CellResult
 from orchestrator.snapshots import PolicySpec, imported_afresh, source_of
 
@@ -41,9 +41,10 @@ def replay_seed(cell: CellResult, seed: int) -> "pd.DataFrame":
     code = Code(folders, partial(source_of, folders=folders))
     policy = PolicySpec.of(recipe["policy"], folders).build()
     rewards = rewards_of(recipe["rewards"], code).build("rewards")
+    welfare = welfare_of(recipe.get("welfare", {"name": "sum"}), code).build("welfare")
     feedback = Feedback(**{key: recipe[key] for key in defaults_of(Feedback) if key in recipe})
     with threadpool_limits(limits=1):  # as in a worker
-        scenario = Scenario(cell.instance, cell.horizon, rewards, feedback)
+        scenario = Scenario(cell.instance, cell.horizon, rewards, feedback, welfare)
         rounds = bandits.replay(policy, scenario, seed=seed, checks=recipe.get("checks", True))
     for metric in REGRETS if cell.summary else ():
         (found,), again = cell.finals(metric)[cell.seeds == seed], rounds[metric].iloc[-1]

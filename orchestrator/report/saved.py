@@ -19,10 +19,10 @@ from orchestrator.config.stop_rule import StopRule
 from orchestrator.results.summaries import CellResult, Curve, Summary, SweepResult
 
 FILE = "results.npz"
-FORMAT = 2  # 1 lacks floors, which a reader of 1 must not take for guarantees of 0
+FORMAT = 3  # 1 lacks floors and 2 lacks welfares, which their readers would get wrong
 _PLAIN = (
     *("index", "name", "policy", "params", "swept", "horizon", "sigma", "released", "status"),
-    *("stopped", "key", "recipe", "error"),
+    *("stopped", "key", "recipe", "error", "ignores", "nothing_to_learn"),
 )
 _ARRAYS = ("rounds", "seeds", "arm_shares", "final_arm_shares")
 
@@ -45,13 +45,15 @@ def pack_sweep(sweep: SweepResult) -> bytes:
     cells = []
     for cell in sweep.cells:
         instance = cell.instance
-        key = (instance.digest, instance.name, instance.agent_names, instance.arm_names)
+        weights = None if instance.weights is None else arrays.add(instance.weights)
+        key = (instance.digest, instance.name, instance.agent_names, instance.arm_names, weights)
         if key not in instances:
             instances[key] = {
                 "position": len(instances),
                 "means": arrays.add(instance.means),
                 "guarantee": arrays.add(instance.guarantee),
                 "floor": None if instance.floor is None else arrays.add(instance.floor),
+                "weights": weights,
                 "name": instance.name,
                 "agent_names": instance.agent_names,
                 "arm_names": instance.arm_names,
@@ -94,7 +96,7 @@ def read_sweep(folder: str | Path) -> SweepResult:
         with file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             arrays = dict(archive)
         index = json.loads(arrays["index"].tobytes())
-        if index["format"] in (1, FORMAT):
+        if index["format"] in range(1, FORMAT + 1):
             return _unpack_sweep(upgraded_results(index), arrays)
     except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(
@@ -137,6 +139,7 @@ def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) ->
             arrays[saved["means"]],
             None if saved["floor"] else arrays[saved["guarantee"]],
             floor=arrays[saved["floor"]] if saved["floor"] else None,
+            weights=arrays[saved["weights"]] if saved["weights"] else None,
             **{name: saved[name] for name in ("name", "agent_names", "arm_names")},
         )
         for saved in index["instances"]

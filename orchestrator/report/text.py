@@ -12,6 +12,8 @@ TITLES = {
     "fairness_regret": "Fairness regret",
     "shortfall": "Shortfall",
     "nash_regret": "Nash regret",
+    "long_run_regret": "Long-run regret",
+    "realised_shortfall": "Realised shortfall",
 }
 RELEASED = "(released): run and scored as the authors' code does, not as their paper states."
 

@@ -5,6 +5,7 @@ from math import comb, inf
 from typing import NamedTuple
 
 from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.leagues import MOST_LEAGUES
 from orchestrator.report.order import MOST_MISSED, RULE, Standing, deciding_contest, ranked
 from orchestrator.report.text import counted, shorten
 from orchestrator.report.variants import Variant
@@ -18,24 +19,36 @@ _OTHER_LIMITS = {"with a limit of 1%": 1, "by loss alone": inf}
 
 
 class Verdict(NamedTuple):
-    answer: str  # one sentence
+    answer: str  # one sentence for each league
     reasons: str = ""  # the rule, and what qualifies the answer
 
 
 def verdict(grid: Grid) -> Verdict:
     if not grid.entries:
         return Verdict("No cell finished, so no policy is best.")
+    if len(leagues := grid.leagues()) == 1:
+        return _verdict(grid)
+    each = {name: _verdict(leagues[name], brief=True) for name in [*leagues][:MOST_LEAGUES]}
+    answers = [f"With {name}: {said.answer}" for name, said in each.items()]
+    reasons = [f"With {name}: {said.reasons}" for name, said in each.items() if said.reasons]
+    if more := len(leagues) - len(each):
+        answers.append(f"The standings have {more:,} more.")
+    apart = "Cells of different welfares or responses are never ranked or summed together."
+    return Verdict(" ".join(answers), " ".join([apart, RULE, *reasons]))
+
+
+def _verdict(grid: Grid, *, brief: bool = False) -> Verdict:
     contest = deciding_contest(grid)
     rivals = [standing for standing in ranked(contest.entries) if standing.rank]
     if len(rivals) < 2:
         return Verdict("No two rivals finished on the same problem, so there is no lead to judge.")
     best, count = rivals[0], len(rivals[0].entry.cells)
     where = f"{count:,} instances" if contest.summed else shorten(contest.setting, _WIDTH)
-    answer = (
-        f"{_name(best.entry)} is the best of {len(rivals):,} policies on {where} at "
-        f"T = {contest.horizon:,}, by guarantees kept and then by loss, {_lead(grid, rivals)}."
-    )
-    reasons = [RULE, _dependence([standing.entry for standing in rivals])]
+    answer = f"{_name(best.entry)} is the best of {len(rivals):,} policies"
+    if not brief:
+        answer += f" on {where} at T = {contest.horizon:,}, by guarantees kept and then by loss"
+    answer += f", {_lead(grid, rivals)}."
+    reasons = [RULE * (not brief), _dependence([standing.entry for standing in rivals])]
     if best.broken:
         some = f" on {counted(best.broken, 'instance')}" * contest.summed
         reasons.append(f"Even the best breaks a guarantee{some}.")

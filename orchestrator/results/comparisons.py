@@ -8,7 +8,7 @@ import numpy as np
 
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.results.statistics import FEWEST_SEEDS, LEVEL, Estimate, paired_tests
-from orchestrator.results.summaries import OWN_METRICS, CellResult
+from orchestrator.results.summaries import CellResult
 
 ALL_PAIRS = 24  # more rivals than this meet only the leaders
 TOO_FEW, UNCLEAR, TIE = "too few seeds", "unclear", "tie"
@@ -39,7 +39,7 @@ def compared_pairs(regrets: np.ndarray, competes: Sequence[bool]) -> list[tuple[
 
 def near_zero(rule: StopRule, cell: CellResult, metric: str) -> float:
     """The size that stands in for a smaller mean. σ√T is the luck in one agent's rewards."""
-    if metric not in OWN_METRICS:
+    if not cell.is_ours(metric):
         return 0.0  # a user's metric has units of its own
     size = cell.sigma * cell.horizon**0.5 if rule.near_zero is None else rule.near_zero
     return max(size, cell.rounding_noise(metric))
@@ -129,11 +129,11 @@ def _side(cells: Sequence[CellResult], metrics: Sequence[str]) -> tuple[np.ndarr
     for cell in cells:
         for column, metric in enumerate(metrics):
             values = cell.finals(metric)
-            if len(cells) == 1 or counts_in_a_sum(values, metric):
+            if len(cells) == 1 or counts_in_a_sum(values, cell.is_ours(metric)):
                 total[:, column] += values[: len(seeds)]
     return seeds, total
 
 
-def counts_in_a_sum(values: np.ndarray, metric: str) -> bool:
+def counts_in_a_sum(values: np.ndarray, is_ours: bool = True) -> bool:
     """Unfairness on one instance, which makes a regret negative, must not pay for another's."""
-    return metric not in OWN_METRICS or bool(values.mean() > 0)
+    return not is_ours or bool(values.mean() > 0)

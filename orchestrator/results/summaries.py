@@ -1,7 +1,7 @@
 """A sweep's results, reduced to what tables, plots and tracking need."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,6 +15,8 @@ from orchestrator.results.losses import LOSS, MISSED, losses
 
 REGRETS = ("welfare_regret", "fairness_regret")
 OWN_METRICS = (*METRICS, "nash_regret")  # all in units of reward
+# These are ours too, unless a user's curve has the name: see `CellResult.is_ours`.
+LONG_RUN, REALISED = "long_run_regret", "realised_shortfall"
 NEVER_NEGATIVE = ("fairness_regret", "shortfall", "nash_regret", MISSED, LOSS)
 
 
@@ -64,6 +66,32 @@ class CellResult:
     key: str = ""  # of its seeds in the store
     recipe: dict[str, Any] = field(default_factory=dict)  # what a replay needs, as plain data
     notes: tuple[str, ...] = ()  # what its reader should know about the user's code
+    ignores: str = ""  # what its policy takes no account of, as a sentence
+    nothing_to_learn: str = ""  # that note, under any welfare but the sum, whose code is not saved
+
+    def __post_init__(self) -> None:
+        if self.summary and REALISED in self.summary.curves and self.is_ours(REALISED):
+            curve = self.summary.curves[REALISED]
+            curves = self.summary.curves | {REALISED: replace(curve, low=curve.low.clip(0))}
+            object.__setattr__(self, "summary", replace(self.summary, curves=curves))
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether its welfare is the sum."""
+        return "welfare" not in self.params
+
+    @property
+    def has_silence(self) -> bool:
+        return "feedback.response" in self.params
+
+    def is_ours(self, metric: str) -> bool:
+        if metric not in (LONG_RUN, REALISED):
+            return metric in OWN_METRICS
+        reported = self.summary.reported if self.summary else ()
+        return f"metrics.{metric}" not in self.params and metric not in reported
+
+    def least(self, metric: str) -> float:
+        return 0 if metric == REALISED and self.is_ours(metric) else least_of(metric)
 
     @property
     def seeds(self) -> np.ndarray:
@@ -71,7 +99,7 @@ class CellResult:
 
     def rounding_noise(self, metric: str = REGRETS[0]) -> float:
         """A regret below this size is the arithmetic's, not the policy's, and is shown as 0."""
-        if metric not in OWN_METRICS:
+        if not self.is_ours(metric):
             return 1e-9 * (metric == LOSS)
         return 1e-12 * self.horizon * (abs(self.optimum.welfare) + np.abs(self.instance.owed).sum())
 
@@ -99,6 +127,19 @@ class SweepResult:
     cells: list[CellResult] = field(default_factory=list)
     stop: StopRule = field(default_factory=StopRule)
     store: str = ""  # the folder that holds each seed's curves
+
+    def __post_init__(self) -> None:
+        if not all(cell.is_sum for cell in self.cells):
+            object.__setattr__(self, "cells", list(map(_with_long_run_regret, self.cells)))
+
+
+def _with_long_run_regret(cell: CellResult) -> CellResult:
+    """Under the sum it is the welfare regret, and so is not stored."""
+    if not (summary := cell.summary) or not cell.is_sum or LONG_RUN in summary.curves:
+        return cell
+    curves = summary.curves | {LONG_RUN: summary.curves[REGRETS[0]]}
+    finals = summary.finals | {LONG_RUN: summary.finals[REGRETS[0]]}
+    return replace(cell, summary=replace(summary, curves=curves, finals=finals))
 
 
 def least_of(metric: str) -> float:

@@ -1,4 +1,4 @@
-"""Users' policies, reward families and metrics as plain data, to be keyed and sent to workers.
+"""Users' policies, rewards, welfares and metrics as plain data, to be keyed and sent to workers.
 
 Code in files is read with all that it imports (`module_files`). Code that exists only in memory is
 pickled with all that it refers to (`by_value`). Either way it is a `Source`, and what runs, in

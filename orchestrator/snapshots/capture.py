@@ -19,7 +19,7 @@ from orchestrator.snapshots.module_files import Reading
 from orchestrator.snapshots.places import file_in, homes_of
 from orchestrator.snapshots.source import Source, unkeyed
 
-_GROUPS = ("policy", "rewards", "metrics", "instance")  # a module may lie beside its YAML
+_GROUPS = ("policy", "rewards", "metrics", "instance", "welfare")  # code may lie beside its YAML
 _CAPTURED: dict[str, Source] = {}  # by the targets that `node_of` has given out
 _STAYING: dict[str, Any] = {}  # objects that cannot be pickled, by their sources' names
 

@@ -20,6 +20,7 @@ def task_of(cell: Cell, files: DriverFiles) -> Task:
     return Task(
         *parts,
         nash_regret=config.nash_regret,
+        realised_shortfall=config.realised_shortfall,
         metrics=cell.metrics,
         checks=config.checks,
         depends_on=tuple(declared),
@@ -52,6 +53,8 @@ def result_of(
         key=cell.key,
         recipe=_recipe(cell.config),
         notes=tuple(dict.fromkeys([*cell.notes, *findings])),
+        ignores=cell.ignores,
+        nothing_to_learn=cell.problem.nothing_to_learn if cell.problem.spec else "",
     )
 
 
@@ -60,6 +63,7 @@ def _recipe(config: CellConfig) -> dict[str, Any]:
     return {
         "policy": config.policy,
         "rewards": config.rewards,
+        "welfare": config.welfare,
         **asdict(config.feedback),
         "checks": config.checks,
         "folders": list(map(str, config.code.folders)),

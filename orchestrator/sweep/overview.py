@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from bandits.model.trace import METRICS
-from bandits.solvers.optimum import price_of_fairness
+from bandits.solvers.optimum import binding_agents, price_of_fairness
 from orchestrator.plan.names import labelled
 from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.order import deciding_contest, ranked
@@ -40,15 +40,17 @@ def overview_of(sweep: SweepResult) -> Overview | None:
     contests = sorted(grid.contests, key=_interest, reverse=True)
     charted, title = _opening(grid, contests[0])
     others = [entry for contest in contests for entry in _in_order(contest) if entry not in charted]
-    deciding = deciding_contest(grid)
-    best, words = _in_order(deciding)[0], verdict(grid)
-    numbers = {f"best/{metric}": best.mean(metric) for metric in METRICS}
+    deciding, words = list(map(deciding_contest, grid.leagues().values())), verdict(grid)
+    best = {contest.league: _in_order(contest)[0] for contest in deciding}
+    # Regrets under different welfares have no best.
+    numbers = {f"best/{metric}": best[""].mean(metric) for metric in METRICS if "" in best}
     numbers |= {"cells": len(sweep.cells), "seeds": sum(len(e.seeds) for e in grid.entries)}
-    where = f"{deciding.setting}, T = {deciding.horizon:,}"
+    where = shorten("; ".join(f"{c.setting}, T = {c.horizon:,}" for c in deciding), 500)
+    names = "; ".join(f"{name}: " * bool(name) + e.variant.label() for name, e in best.items())
     warnings = shorten(" ".join(notes_on_code(sweep.cells)), _ROOM // 4)
     return Overview(
         numbers=numbers,
-        tags={"best": best.variant.label(), "best_on": where},
+        tags={"best": names, "best_on": where},
         answer=as_markdown(words.answer),
         description=_description(grid, f"{warnings} {words.reasons}".strip(), where),
         curves=[*grid.metrics, *grid.reported],
@@ -67,7 +69,10 @@ def _in_order(contest: Contest) -> list[Entry]:
 def _interest(contest: Contest) -> tuple[int, bool, int, int, float]:
     """Most where many policies meet, a guarantee costs welfare, and their losses differ."""
     cell, entries = contest.entries[0].cell, contest.entries
-    binds = price_of_fairness(cell.instance, cell.optimum) > 1e-7 * abs(cell.optimum.welfare)
+    if cell.is_sum:
+        binds = price_of_fairness(cell.instance, cell.optimum) > 1e-7 * abs(cell.optimum.welfare)
+    else:
+        binds = bool(binding_agents(cell.instance, cell.optimum).size)
     policies = len({entry.variant.policy for entry in entries})
     return policies, binds, contest.horizon, len(entries), np.ptp([e.mean(LOSS) for e in entries])
 
@@ -124,7 +129,8 @@ def _brief(value: object) -> str:
 
 def _description(grid: Grid, reasons: str, where: str) -> str:
     table = make_table(grid, "standings")
-    table = table.only(lambda c: c.key not in ("instance", "horizon", "worst_off_percent")).marked()
+    hidden = ["horizon", "worst_off_percent"] + ["instance"] * (len(grid.leagues()) == 1)
+    table = table.only(lambda column: column.key not in hidden).marked()
     # A name that cannot wrap would push the whole description off the screen.
     rows = [[re.sub(r"\S{22}(?=\S)", "\\g<0>\u200b", name), *rest] for name, *rest in table.rows]
     for count in range(_ROWS, -1, -1):

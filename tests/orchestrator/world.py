@@ -36,6 +36,20 @@ class Faulty(fairbandit.Policy):
         raise ZeroDivisionError("no luck")
 
 
+@dataclass(frozen=True)
+class Roots(fairbandit.Welfare):
+    """The sum of the agents' rewards, each to a power."""
+
+    power: float = 0.5
+    lowest = 0.0
+
+    def value(self, utilities):
+        return (utilities**self.power).sum()
+
+    def supergradient(self, utilities):
+        return self.power * utilities ** (self.power - 1)
+
+
 def on_first_arm(means, guarantee, pi):
     return pi[0]
 

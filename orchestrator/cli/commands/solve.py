@@ -7,17 +7,18 @@ from typing import Any
 from bandits.base.errors import InputError
 from bandits.instances import describe
 from bandits.model.instance import Instance
-from bandits.model.scenario import Scenario
 from bandits.readers.description import shortened
 from bandits.readers.reader import COMMAND
 from bandits.solvers import optimum
 from orchestrator.cli import terminal
+from orchestrator.cli.price import named_agents, show_price, write_price
 from orchestrator.config.app import App
 from orchestrator.errors import REFUSED
-from orchestrator.plan.problems import instance_of, problem_id, scenario_of
+from orchestrator.plan.price import price_curve
+from orchestrator.plan.problems import Problem, instance_of, problem_id, problem_of, scenario_of
 from orchestrator.sweep.plain_text import plain
 
-_NAMED = 10  # binding agents
+_FIGURES = 12  # of one command
 _CORNER = 5  # the agents and arms whose means are shown
 _RANGES = 40  # the arms whose ranges are shown
 
@@ -25,10 +26,10 @@ _RANGES = 40  # the arms whose ranges are shown
 def main(app: App, arguments: list[str]) -> int:
     as_json, status = "--json" in arguments, 0
     cells = {problem_id(cell): cell for cell in app.cells()}
-    for cell in cells.values():
+    for number, cell in enumerate(cells.values(), 1):
         try:
             instance = instance_of(cell, app.settings.base)
-            scenario = scenario_of(cell, instance)
+            scenario_of(cell, problem := problem_of(cell, instance))
         except InputError as error:
             if COMMAND not in str(error):
                 raise
@@ -43,10 +44,11 @@ def main(app: App, arguments: list[str]) -> int:
             "arm_names": [instance.arm_name(arm) for arm in range(instance.arms)],
             **dict([instance.terms]),
             "theorem_1_holds": optimum.theorem_1_holds(instance),
+            **({"welfare_function": problem.name} if problem.spec else {}),
             **({"swept": cell.swept} if cell.swept else {}),
         }
         try:
-            facts |= _solution(scenario)
+            facts |= _solution(problem)
         except optimum.InfeasibleError as refusal:
             facts |= {"feasible": False, "policy": None, "welfare": None, "scale": refusal.scale}
             terminal.note(f"Error: {refusal}", "red")
@@ -57,6 +59,14 @@ def main(app: App, arguments: list[str]) -> int:
             _show(instance, facts)
         if facts.get("nothing_to_learn"):
             terminal.note(facts["nothing_to_learn"], "yellow")
+        drawn = number <= _FIGURES and (app.chosen_folder or not as_json)
+        if drawn or not as_json:
+            curve = price_curve(instance, problem.welfare)
+            if not as_json:
+                show_price(curve)
+            if drawn:
+                name = "price_of_fairness" + f"_{number}" * (len(cells) > 1)
+                write_price(curve, problem.name, app.output_folder() / name)
     return status
 
 
@@ -66,15 +76,15 @@ def _other_words(arguments: list[str]) -> str:
     return shlex.join(word for word, key in zip(arguments, keys, strict=True) if key != "instance")
 
 
-def _solution(scenario: Scenario) -> dict[str, Any]:
-    instance, best = scenario.instance, optimum.solve(scenario)
+def _solution(problem: Problem) -> dict[str, Any]:
+    instance, best = problem.instance, problem.optimum
     return {
         "feasible": True,
         "policy": best.policy.tolist(),
         "welfare": best.welfare,
-        "price_of_fairness": optimum.price_of_fairness(instance, best),
+        "price_of_fairness": optimum.price_of_fairness(instance, best, problem.welfare),
         "binding_agents": optimum.binding_agents(instance, best).tolist(),
-        "nothing_to_learn": optimum.nothing_to_learn(instance, best),
+        "nothing_to_learn": problem.nothing_to_learn or None,
     }
 
 
@@ -120,11 +130,13 @@ def _show(instance: Instance, facts: dict[str, Any]) -> None:
         terminal.say(f"Arms never played: {unplayed:,}")
     price, binding = facts["price_of_fairness"], facts["binding_agents"]
     unfair = facts["welfare"] + price
-    share = f", {price / unfair:.2%} of the best arm's {unfair:.6f}" if unfair > 0 else ""
-    names = ", ".join(instance.agent_name(agent) for agent in binding[:_NAMED]) or "none"
-    more = f" and {len(binding) - _NAMED:,} more" if len(binding) > _NAMED else ""
+    names = named_agents(instance, binding, 10)
+    what, best = "what all agents get, added up", "the best arm's"
+    if "welfare_function" in facts:
+        what, best = f"under welfare={plain(facts['welfare_function'])}", "the highest possible"
+    share = f", {price / unfair:.2%} of {best} {unfair:.6f}" if unfair > 0 else ""
     terminal.say(
-        f"\nWelfare a round: {facts['welfare']:.6f} (what all agents get, added up)\n"
+        f"\nWelfare a round: {facts['welfare']:.6f} ({what})\n"
         f"Fairness costs: {price:.6f}{share} (the welfare that is given up to be fair)\n"
-        f"Binding agents: {names}{more} (those who get just what they are owed)"
+        f"Binding agents: {names} (those who get just what they are owed)"
     )

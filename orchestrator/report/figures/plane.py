@@ -14,7 +14,7 @@ from orchestrator.report.figures.scales import fit_scale, within_range
 from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
 from orchestrator.report.figures.style import GUIDE
 from orchestrator.report.grid import Contest, Entry, Grid
-from orchestrator.report.selection import shown_contests, spread
+from orchestrator.report.selection import PANELS, shown_contests, spread
 from orchestrator.report.tables.ranking import oracle_note, pareto_front
 from orchestrator.report.text import left_out, shorten
 from orchestrator.report.variants import MOST_MARKED, Variant, group, spell
@@ -27,12 +27,14 @@ _READING = " Lower left is better, and nothing beats a point on the Pareto front
 
 
 def planes(grid: Grid) -> Iterator[Plot]:
-    if all(len(contest.entries) == 1 for contest in grid.contests):
+    if all(len(contest.entries) == 1 for contest in grid.contests) and len(grid.leagues()) == 1:
         yield Plot("trade_off", partial(_unrivalled, grid))
         return
-    if grid.sums and (total := grid.sums[-1]).entries:
+    longest = {total.league: total for total in grid.sums}.values()
+    if totals := [total for total in longest if total.entries]:
         note = " An instance's negative mean welfare regret counts as 0."
-        yield Plot("trade_off_summed", partial(_contests, grid, [total], note))
+        note += left_out(PANELS, len(totals), "panels")
+        yield Plot("trade_off_summed", partial(_contests, grid, totals[:PANELS], note))
     panels = shown_contests(grid)
     note = left_out(len(panels), len(grid.contests), "panels")
     yield Plot("trade_off", partial(_contests, grid, panels, note))

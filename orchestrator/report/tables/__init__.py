@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from orchestrator.report.grid import Grid
+from orchestrator.report.leagues import shared_terms
 from orchestrator.report.tables.agents import short_changed
 from orchestrator.report.tables.bounds import bounds
 from orchestrator.report.tables.comparisons import comparisons
@@ -34,6 +35,8 @@ TABLES = {
 def make_table(grid: Grid, name: str) -> Table:
     """A table that does not apply to this sweep has no rows."""
     notes = [RELEASED] * any(variant.released for variant in grid.variants)
+    if terms := shared_terms([entry.cell for entry in grid.entries]):
+        notes.append(f"Every cell has {terms}.")
     if grid.failed:
         notes.append(f"Left out: {counted(grid.failed, 'cell')} that failed.")
     table = TABLES[name](grid)

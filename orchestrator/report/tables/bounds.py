@@ -70,6 +70,10 @@ def _obstacle(cell: CellResult) -> str:
         return "Not met: this is not the algorithm as the paper states it."
     if cell.instance.floor is not None:
         return "Not met: the theorems are for shares of the best reward, not for floors."
+    if not cell.is_sum:
+        return "Not met: the theorems are for the summed welfare."
+    if cell.has_silence:
+        return "Not met: the theorems need a report from every agent."
     if (cell.params.get("feedback.delay", 0), cell.params.get("feedback.batch", 1)) != (0, 1):
         return "Not met: rewards arrive late."
     if _sigma(cell) < cell.sigma:

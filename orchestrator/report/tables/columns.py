@@ -5,10 +5,9 @@ from typing import Any
 from orchestrator.report.grid import Grid
 from orchestrator.report.order import MOST_MISSED, Standing
 from orchestrator.report.tables.table import Column
-from orchestrator.report.text import ANY, FROM_ZERO, Range
+from orchestrator.report.text import ANY, FROM_ZERO
 from orchestrator.results.losses import LOSS, MISSED
 from orchestrator.results.statistics import estimate
-from orchestrator.results.summaries import NEVER_NEGATIVE
 
 INSTANCE = Column("instance", "Instance", "text")
 HORIZON = Column("horizon", "T", derived=False)
@@ -18,13 +17,10 @@ CELL = Column("cell", "Cell", "serial", derived=False)
 SUMS = "In a sum, an instance's negative mean welfare regret counts as 0."
 
 
-def range_of(metric: str) -> Range:
-    return FROM_ZERO if metric in NEVER_NEGATIVE else ANY
-
-
 def mean_column(grid: Grid, metric: str, key: str = "", *, summed: bool = False) -> Column:
     """A metric's mean in one cell, or the sum of its means over instances."""
-    within = FROM_ZERO if summed else range_of(metric)
+    never_negative = summed or all(entry.cell.least(metric) == 0 for entry in grid.entries)
+    within = FROM_ZERO if never_negative else ANY
     heading = grid.heading(metric, summed=summed)
     return Column(key or metric, heading, "mean", within=within, derived=summed)
 

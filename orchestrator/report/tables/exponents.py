@@ -42,7 +42,12 @@ def exponents(grid: Grid) -> Table:
     for (setting, variant), runs in over_horizons([*grid.sums, *grid.contests]).items():
         fits = [fit(runs, metric) for metric in REGRETS]
         rates = RATES.get(variant.policy, (None, None))
-        if runs[0].cell.params.get("policy.explore_exponent", 0.5) != 0.5:
+        cell = runs[0].cell
+        if (
+            cell.params.get("policy.explore_exponent", 0.5) != 0.5
+            or not cell.is_sum
+            or cell.has_silence
+        ):
             rates = (None, None)
         remarks = [_remark(runs, *pair) for pair in zip(REGRETS, fits, strict=True)]
         rows.append(

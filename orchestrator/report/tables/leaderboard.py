@@ -1,4 +1,4 @@
-"""Policies side by side, summed over the instances and on each, for each horizon."""
+"""Policies side by side, summed over the instances and on each, for each league and horizon."""
 
 from collections import Counter
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from bandits.compat.stored import RANK_COLUMNS
 from bandits.model.trace import METRICS
-from orchestrator.report.grid import Entry, Grid
+from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.order import RULE, ranked
 from orchestrator.report.tables.columns import (
     HORIZON,
@@ -20,12 +20,13 @@ from orchestrator.report.tables.columns import (
     standing_values,
 )
 from orchestrator.report.tables.exponents import fit, over_horizons
-from orchestrator.report.tables.ranking import oracle_note
+from orchestrator.report.tables.ranking import ignored_note, oracle_note
 from orchestrator.report.tables.table import Column, Kind, Relative, Table
 from orchestrator.report.text import FROM_ZERO
-from orchestrator.report.variants import Variant
+from orchestrator.report.variants import Variant, group
 from orchestrator.results.comparisons import counts_in_a_sum
 from orchestrator.results.statistics import estimate
+from orchestrator.results.summaries import LONG_RUN
 
 _TIMED = "reward_fair_ucb"
 _YARDSTICKS = ("explore_first", _TIMED)
@@ -56,11 +57,14 @@ def leaderboard(grid: Grid) -> Table:
     columns += _each("{}_best_on", "Instances where lowest")
     columns += _each("{}_exponent", "Exponent", "range", on_page=False) if fits else []
     columns += [Column(key, "", on_page=False) for key in RANK_COLUMNS]
+    long_run = LONG_RUN in grid.metrics and grid.is_ours(LONG_RUN)
+    columns += [mean_column(grid, LONG_RUN, summed=summed)] * long_run
 
     rows, incomplete = [], []
-    for total in reversed(grid.totals):
+    leagues = group(grid.totals, lambda total: total.league).values()
+    for total in (total for league in leagues for total in reversed(league)):
         sums = {entry.variant: entry for entry in total.entries}
-        wins = [_wins(grid, total.horizon, metric) for metric in METRICS]
+        wins = [_wins(grid, total, metric) for metric in METRICS]
         for standing in ranked(total.entries):
             entry, variant = standing.entry, standing.entry.variant
             row: list[Any] = [total.setting, total.horizon, variant.label()]
@@ -77,17 +81,17 @@ def leaderboard(grid: Grid) -> Table:
                 row.append(timed and Relative.of(row[-1], _microseconds(timed)).ratio)
             row += [None if variant.is_oracle else won[variant] for won in wins]
             row += fits.get((total.setting, variant), [None] * 3) if fits else []
-            rows.append(row + [standing.rank] * len(RANK_COLUMNS))
-        incomplete += [
-            f"{v.label()} at T = {total.horizon:,}" for v in grid.variants if v not in sums
-        ]
+            row += [standing.rank] * len(RANK_COLUMNS)
+            rows.append([*row, estimate(entry.finals(LONG_RUN))] if long_run else row)
+        where = f"T = {total.horizon:,} {total.league}".strip()
+        incomplete += [f"{v.label()} at {where}" for v in grid.variants if v not in sums]
 
     notes = [RULE, *[SUMS] * summed]
     notes.append(
         f"{_RATIOS} Time is processor time, compiling aside. Where several policies have the "
         "lowest mean on an instance, it counts for each."
     )
-    notes += oracle_note(grid)
+    notes += oracle_note(grid) + ignored_note(grid)
     if incomplete:
         more = f"; and {len(incomplete) - 10:,} more" * (len(incomplete) > 10)
         notes.append(
@@ -136,7 +140,7 @@ def _each(key: str, over: str, kind: Kind = "number", *, on_page: bool = True) -
 
 def _with_welfare(entry: Entry, metric: str) -> np.ndarray:
     welfare = entry.finals(METRICS[0])
-    return welfare * counts_in_a_sum(welfare, METRICS[0]) + entry.finals(metric)
+    return welfare * counts_in_a_sum(welfare) + entry.finals(metric)
 
 
 def _relative(entry: Entry, other: Entry, metric: str) -> Relative:
@@ -148,11 +152,11 @@ def _microseconds(entry: Entry) -> float:
     return 1e6 * float(np.mean(seconds))
 
 
-def _wins(grid: Grid, horizon: int, metric: str) -> Counter[Variant]:
+def _wins(grid: Grid, total: Contest, metric: str) -> Counter[Variant]:
     wins = Counter[Variant]()
     for contest in grid.contests:
         rivals = [entry for entry in contest.entries if not entry.variant.is_oracle]
-        if contest.horizon == horizon and rivals:
+        if (contest.league, contest.horizon) == (total.league, total.horizon) and rivals:
             means = {entry.variant: max(entry.mean(metric), 0) for entry in rivals}
             best = min(means.values()) + rivals[0].noise
             wins.update(variant for variant, mean in means.items() if mean <= best)

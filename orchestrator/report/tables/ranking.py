@@ -25,6 +25,7 @@ from orchestrator.results.statistics import estimate, seeds_needed
 from orchestrator.results.stopping import AT_MOST
 from orchestrator.results.summaries import REGRETS, CellResult
 
+_MOST_IGNORED = 24
 _MEANS = "Means over seeds at round T, with their 95% intervals. Lower is better."
 
 
@@ -46,6 +47,15 @@ def oracle_note(grid: Grid) -> list[str]:
     return ["The oracle is handed the means, and so does not compete."] * present
 
 
+def ignored_note(grid: Grid) -> list[str]:
+    """What the policies take no account of. Those are baselines there, and may do badly."""
+    notes = list(dict.fromkeys(filter(None, (entry.cell.ignores for entry in grid.entries))))
+    more = [f"{len(notes) - _MOST_IGNORED:,} such notes are left out."] * (
+        len(notes) > _MOST_IGNORED
+    )
+    return notes[:_MOST_IGNORED] + more
+
+
 def cut_short_note(cells: Sequence[CellResult]) -> str:
     """Names the cells that ran out of seeds before the stopping rule was met, if any did."""
     short = [cell for cell in cells if cell.stopped == AT_MOST]
@@ -59,21 +69,23 @@ def cut_short_note(cells: Sequence[CellResult]) -> str:
 
 
 def standings(grid: Grid) -> Table:
-    """The order that names the sweep's best."""
+    """The order that names the best, in each league."""
     if not grid.entries:
         return Table("standings", [], [])
-    contest = deciding_contest(grid)
+    contests = list(map(deciding_contest, grid.leagues().values()))
+    summed = any(contest.summed for contest in contests)
     rows = [
         [
             *(contest.setting, contest.horizon, standing.entry.variant.label()),
             *standing_values(standing),
             *(estimate(standing.entry.finals(metric)) for metric in METRICS),
         ]
+        for contest in contests
         for standing in ranked(contest.entries)
     ]
-    columns = [INSTANCE, HORIZON, POLICY, *standing_columns(grid, summed=contest.summed)]
-    columns += [mean_column(grid, metric, summed=contest.summed) for metric in METRICS]
-    notes = [_MEANS, *[SUMS] * contest.summed, *oracle_note(grid)]
+    columns = [INSTANCE, HORIZON, POLICY, *standing_columns(grid, summed=summed)]
+    columns += [mean_column(grid, metric, summed=summed) for metric in METRICS]
+    notes = [_MEANS, *[SUMS] * summed, *oracle_note(grid)]
     return Table("standings", columns, rows, notes)
 
 
@@ -108,7 +120,12 @@ def ranking(grid: Grid) -> Table:
         *(SEEDS, CELL),
         *[Column("stopped", "Stopped", "text")] * grid.stop.active,
     ]
-    return Table("ranking", columns, rows, [_MEANS, RULE, *oracle_note(grid), *_cautions(grid)])
+    return Table(
+        "ranking",
+        columns,
+        rows,
+        [_MEANS, RULE, *oracle_note(grid), *ignored_note(grid), *_cautions(grid)],
+    )
 
 
 def _competes(entries: Sequence[Entry]) -> np.ndarray:

@@ -45,7 +45,8 @@ def worst_case(grid: Grid) -> Table:
     rows = []
     for runs in families(grid):
         last = runs[-1]
-        row: list[Any] = [f"worst of {len(last.cells)} instances", last.variant.label()]
+        name = f"worst of {len(last.cells)} instances {grid.league_of[last.cell.index]}"
+        row: list[Any] = [name.strip(), last.variant.label()]
         row += [runs[0].cell.horizon, last.cell.horizon]
         for metrics in _MEASURES.values():
             means = instance_means(last, metrics)

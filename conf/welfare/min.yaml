@@ -1,0 +1,2 @@
+# What the worst-off agent gets.
+name: min

@@ -1,0 +1,2 @@
+# What all the agents get, added up.
+name: sum
