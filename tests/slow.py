@@ -26,6 +26,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/sweep/test_api",
     "orchestrator/sweep/test_stale_results",
     "orchestrator/sweep/test_waiting",
+    "orchestrator/sweep/test_welfare",
     "orchestrator/test_own_code",
     "orchestrator/tracking/test_places",
     "orchestrator/tracking/test_what_is_logged",

@@ -43,6 +43,7 @@ _KNOWN = {
     "virtual_queue": Look("#663300", _LONG, "o"),
     "banditq": Look("#CC3311", _LONG, "X"),
     "fair_learn": Look("#445577", _LONG, "*"),
+    "mo_ogde": Look("#DDAA33", _MIXED, "D"),
 }
 _SPARE_COLOURS = ("#CC3311", "#AA4499", "#117733", "#EE3377", "#33BBEE", "#663300", "#445577")
 SPARE_DASHES = (_SOLID, _LONG, (0, (2.5, 1)), (0, (4, 1, 1, 1, 1, 1)), (0, (7, 1, 2, 1)))

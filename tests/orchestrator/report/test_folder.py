@@ -183,7 +183,7 @@ def _index(**index):
         (lambda file: file.write_bytes(file.read_bytes()[:900]), "damaged"),
         (lambda file: np.savez(file, index=np.array([{"format": 1}])), "damaged"),  # a pickle
         (lambda file: np.savez(file, index=_index(format=1)), "damaged"),
-        (lambda file: np.savez(file, index=_index(format=3)), "has format 3"),
+        (lambda file: np.savez(file, index=_index(format=99)), "has format 99"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_why(tmp_path, spoil, message):

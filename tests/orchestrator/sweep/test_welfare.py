@@ -66,8 +66,8 @@ def test_groups_silence_and_what_agents_drew():
     trace = fairbandit.simulate(
         fairbandit.ExploreFirst(),
         instance,
-        2000,
-        5,
+        horizon=2000,
+        seeds=5,
         welfare=welfare,
         response=silent,
         realised_shortfall=True,
