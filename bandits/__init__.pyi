@@ -47,11 +47,13 @@ from .policies.thompson import Thompson as Thompson
 from .policies.ucb1 import UCB1 as UCB1
 from .policies.uniform import Uniform as Uniform
 from .policies.virtual_queue import VirtualQueue as VirtualQueue
+from .run.audit import audit as audit
 from .run.conformance import check_policy as check_policy
 from .run.conformance import check_rewards as check_rewards
 from .run.learner import Learner as Learner
 from .run.replay import replay as replay
 from .run.simulation import simulate as simulate
+from .run.waiting import Decision as Decision
 from .solvers.api import fair_policy as fair_policy
 from .solvers.api import solve_lp as solve_lp
 from .solvers.optimum import InfeasibleError as InfeasibleError

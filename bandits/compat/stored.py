@@ -12,14 +12,42 @@ RANK_COLUMNS = ("rank_by_fairness", "rank_by_shortfall")
 
 
 def upgraded_learner(state: dict[str, Any]) -> dict[str, Any]:
-    """A `Learner`'s attributes. cfb9745's pickles have no format, and hold the terms twice.
+    """The parts of a `Learner`. Format 1, and cfb9745's pickles, hold only what the policy knows.
 
-    Nor did it sum squares, so those of an arm with rewards are unknown.
+    So the ledger of a policy that doubles its horizon begins at its latest start. cfb9745 summed no
+    squares, so those of an arm with rewards are unknown.
     """
+    if "_seen" not in state:
+        return {name: part for name, part in state.items() if name != "format"}
     if not (seen := state["_seen"]).squares.size:
         unknown = np.where(seen.pulls[:, None] > 0, np.nan, np.zeros_like(seen.sums))
-        state = state | {"_seen": seen._replace(squares=unknown)}
-    return {k: v for k, v in state.items() if k not in ("format", "_guarantee", "_floor", "_noise")}
+        seen = seen._replace(squares=unknown)
+    (m, n), given_up, play = seen.sums.shape, state["_given_up"], state["_play"]
+    terms, pending = seen.floor if seen.has_floor else seen.guarantee, seen.pending + given_up
+    offer = state["_offer"]
+    if offer is not None:
+        offer = offer, float(play.pi[offer]) if play.arm < 0 else 1.0
+    return {
+        "played": state["_played"],
+        "offer": offer,
+        "setting": {"horizon": state["_horizon"], "aims": terms, "welfare": None, "silence": False},
+        "stepper": {
+            **{k: state[f"_{k}"] for k in ("policy", "state", "rng", "epochs", "play", "as_tuple")},
+            **{"seen": seen, "clock": state["_played"]},
+        },
+        "waiting": {
+            **{"most": 100_000, "arms": ((), ()), "drawn": pending.tolist()},
+            "stale_drawn": dict(enumerate(given_up.tolist())),
+        },
+        "ledger": {
+            **{name: getattr(seen, name) for name in ("has_floor", "sigma", "bounded")},
+            **{name: getattr(seen, name).copy() for name in ("pulls", "sums", "squares")},
+            **{"terms": terms.copy(), "offered": np.ones(m, bool), "present": np.ones(n, bool)},
+            **{"arm_ranks": np.zeros(m, np.int64), "agent_ranks": np.zeros(n, np.int64)},
+            **{"pending": pending, "counts": np.repeat(seen.pulls[:, None], n, axis=1)},
+            **{"recent": seen.pulls + pending, "rounds": np.zeros((m, n), np.int64), "offers": {}},
+        },
+    }
 
 
 def upgraded_results(index: dict[str, Any]) -> dict[str, Any]:

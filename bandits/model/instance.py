@@ -87,6 +87,18 @@ class Instance:
         other.guarantee, other.floor = self._checked_terms(guarantee, floor)
         return other
 
+    def aiming_at(self, aim: ArrayLike | None) -> "Instance":
+        """The same, with each guarantee or floor raised to `aim` where it is lower."""
+        if aim is None:
+            return self
+        wanted, shares = self._for_each_agent("aim", aim), self.floor is None
+        if not ((wanted >= 0) & (wanted <= 1) if shares else np.isfinite(wanted)).all():
+            kind = "a guarantee, from 0 to 1" if shares else "a finite floor"
+            raise InputError(f"aim is {aim}. It is what the policy is told: give {kind}.")
+        if self.floor is None:
+            return self.with_terms(np.maximum(self.guarantee, wanted))
+        return self.with_terms(floor=np.maximum(self.floor, wanted))
+
     def agent_name(self, agent: int) -> str:
         return self.agent_names[agent] if self.agent_names else f"agent {agent + 1}"
 

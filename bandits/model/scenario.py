@@ -56,7 +56,8 @@ class Scenario:
     """An instance, the number of rounds, how rewards scatter and reach the policy, and the welfare.
 
     `simulate`, `replay` and `solve` take one in place of an instance, and `sweep` as `scenario=`.
-    Raises InputError for a field of the wrong kind.
+    With `aim`, a policy is told that guarantee or floor wherever it is above the instance's, and is
+    still scored on the instance's. Raises InputError for a field of the wrong kind.
     """
 
     instance: Instance
@@ -64,6 +65,7 @@ class Scenario:
     rewards: Rewards = field(default_factory=Bernoulli)
     feedback: Feedback = Feedback()
     welfare: Welfare = field(default_factory=Sum)
+    aim: float | tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -79,13 +81,18 @@ class Scenario:
                 )
             if min(chances) == max(chances):  # one problem, so one key
                 object.__setattr__(self, "feedback", replace(self.feedback, response=chances[0]))
+        if self.aim is not None:
+            aimed = self.instance.aiming_at(self.aim).terms[1]
+            held = tuple(aimed) if isinstance(aimed, list) else aimed
+            object.__setattr__(self, "aim", None if aimed == self.instance.terms[1] else held)
 
     def key_parts(self) -> dict[str, Any]:
         """What a result's key holds of the problem. A setting at its default is left out."""
         always = {"instance": self.instance.digest, "rewards": self.rewards}
         late = without_defaults(asdict(self.feedback), defaults_of(Feedback))
         welfare = {} if is_sum(self.welfare) else {"welfare": self.welfare}
-        return always | {"horizon": self.horizon} | late | welfare
+        aim = {} if self.aim is None else {"aim": self.aim}
+        return always | {"horizon": self.horizon} | late | welfare | aim
 
     def needs(self) -> frozenset[str]:
         """What would mislead a policy that does not expect it: each needs `uses_NAME = True`."""
@@ -97,7 +104,7 @@ def scenario_of(problem: Instance | Scenario, **keywords: Any) -> Scenario:
     """From the arguments of `simulate` or `replay`. A keyword that is given replaces a field."""
     scenario = problem if isinstance(problem, Scenario) else Scenario(problem)
     given = {k: v for k, v in keywords.items() if not isinstance(v, _Unset)}
-    for name in "rewards", "welfare", "response":
+    for name in "rewards", "welfare", "response", "aim":
         if given.get(name) is None:
             given.pop(name, None)
     late = {name: given.pop(name) for name in defaults_of(Feedback) if name in given}

@@ -42,7 +42,7 @@ Seen._of_any_strides = ("counts",)  # type: ignore[attr-defined]  # one type, wh
 
 def nothing_seen(scenario: Scenario, horizon: int | None = None) -> Seen:
     """The view before the first round. A policy may be told another `horizon` than the true one."""
-    instance, rewards = scenario.instance, scenario.rewards
+    instance, rewards = scenario.instance.aiming_at(scenario.aim), scenario.rewards
     (agents, arms), floor = instance.means.shape, instance.floor
     one_hot, silence = np.zeros(2 * arms - 1), scenario.feedback.has_silence
     one_hot[arms - 1] = 1

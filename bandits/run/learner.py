@@ -1,49 +1,67 @@
 """Drives a policy on rewards that come from outside."""
 
 import os
-from dataclasses import replace
+import threading
+import warnings
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bandits.base.errors import InputError, PolicyError
 from bandits.base.options import require_count
-from bandits.base.play import SAMPLED, Play, as_play
 from bandits.checks.reach import Reach
 from bandits.checks.slips import refuse_uncalled_methods
-from bandits.compat.options_tuple import options_of
-from bandits.compat.stored import upgraded_learner
-from bandits.compiler.code_folder import one_compiler
-from bandits.compiler.functions import is_compiled
-from bandits.engine.held import keep_rest, nothing_held
-from bandits.engine.loop import can_play, draw_arms
-from bandits.engine.refusal import not_playable
 from bandits.engine.streams import policy_rng
 from bandits.model.instance import Instance
-from bandits.model.policy import Policy, begin, check_needs, epochs
+from bandits.model.policy import Policy
 from bandits.model.rewards import Bernoulli, Rewards, check_family
 from bandits.model.scenario import Scenario, scenario_of
-from bandits.model.seen import Seen, for_each_agent, nothing_seen, restarted
+from bandits.model.seen import Seen
 from bandits.model.trace import MAX_HORIZON
 from bandits.model.welfare import Welfare
-from bandits.model.welfare_checks import require_welfare
-from bandits.run import learner_file
-from bandits.run.reports import checked_report
+from bandits.run import changes, learner_file
+from bandits.run.evidence import CONFIDENCE, audit_of
+from bandits.run.ledger import Ledger
+from bandits.run.session import Session, Setting
+from bandits.run.state_copy import copy_of
+from bandits.run.waiting import Decision, Waiting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+P, T = ParamSpec("P"), TypeVar("T")
+
+
+def _in_turn(method: Callable[Concatenate[Any, P], T]) -> Callable[Concatenate[Any, P], T]:
+    """One thread at a time. Warnings come last, so that one that is raised leaves no call half
+    done."""
+
+    @wraps(method)
+    def locked(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        with self._lock:
+            result = method(self, *args, **kwargs)
+            while self._session.warnings:
+                warnings.warn(self._session.warnings.pop(0), stacklevel=2)
+            return result
+
+    return locked
 
 
 class Learner:
-    """Ask for `arm()` or `draw(k)`, pull, and `report` what the agents got.
+    """A policy in service: `decide()`, act, and `answer` with what the agents got.
 
     Given the same seed and rewards, it decides as the policy does in a simulation. `rewards`
     names the family, from which the policy takes σ and the rewards' range. `welfare` is what it
-    maximises. With a `response` below 1, reports may leave agents out; no policy is told its value.
-    `save` and `load` keep it across restarts and upgrades.
-    """
+    maximises. With a `response` below 1, answers may leave agents out; no policy is told its value.
+    `aim` tells the policy a higher guarantee or floor than the one that `audit` judges. At most
+    `max_waiting` decisions await their answers: with more, the oldest is given up.
 
-    _seen: Seen
-    _state: Any
+    Any number of threads may call it. A call that raises InputError has changed nothing.
+    """
 
     def __init__(
         self,
@@ -54,99 +72,155 @@ class Learner:
         horizon: int,
         guarantee: ArrayLike | None = None,
         floor: ArrayLike | None = None,
+        aim: ArrayLike | None = None,
         rewards: Rewards | None = None,
         welfare: Welfare | None = None,
         response: ArrayLike | None = None,
+        max_waiting: int = 100_000,
         seed: int = 0,
         checks: bool = True,
     ) -> None:
         family = Bernoulli() if rewards is None else rewards
         check_family(family, draws=False)
-        shape = require_count("agents", agents), require_count("arms", arms)
-        terms = Instance(np.zeros(shape), guarantee, floor=floor, name="the problem")
-        scenario = Scenario(terms, horizon, family)  # whose means nobody reads
-        scenario = scenario_of(scenario, welfare=welfare, response=response)
-        require_welfare(scenario.welfare, shape[0])
-        check_needs(policy, scenario.needs())
+        n, m = require_count("agents", agents), require_count("arms", arms)
+        problem = Instance(np.zeros((n, m)), guarantee, floor=floor, name="the problem")
+        scenario = scenario_of(Scenario(problem, horizon), welfare=welfare, response=response)
+        terms, aims = (changes.terms_of(each) for each in (problem, problem.aiming_at(aim)))
+        ledger = Ledger.empty(m, terms, floor is not None, family.sigma, family.bounded)
+        setting = Setting(scenario.horizon, aims, welfare, scenario.feedback.has_silence)
+        view = setting.view(policy, ledger)
         if checks:
             refuse_uncalled_methods(policy, Reach(policy))
-        self._policy, self._arms, self._seen = policy, shape[1], nothing_seen(scenario)
-        self._horizon, self._played = scenario.horizon, 0
-        self._rng = policy_rng(require_count("seed", seed, 2**63 - 1, least=0))
-        self._epochs = list(epochs(policy, self._horizon))
-        self._play: Play | None = None  # what is left of it, from this round on
-        self._offer: int | None = None  # this round's arm
-        self._given_up = np.zeros(self._arms, np.int64)  # pulls unreported when an epoch ended
-        self._as_tuple = False
-        self._start_epoch()
-        if is_compiled(type(policy).choose):
-            self._compile()
+        waiting = Waiting(require_count("max_waiting", max_waiting, 10**9), OrderedDict(), [0] * m)
+        rng = policy_rng(require_count("seed", seed, 2**63 - 1, least=0))
+        self._session = Session.begun(policy, view, rng, setting, ledger, waiting)
+        self._lock = threading.RLock()
 
     @property
     def seen(self) -> Seen:
-        """What the policy knows. Read it; do not change it."""
-        return self._seen
+        """What the policy knows, without retired arms and agents. Read it; do not change it."""
+        return self._session.stepper.seen
 
+    @property
+    def rounds_left(self) -> int:
+        """How many more rounds can be decided before `extend` is needed."""
+        return self._session.left
+
+    @_in_turn
+    def decide(self) -> Decision:
+        """Plays one round, on what has been answered so far. Gives its `id`, `arm` and
+        `probability`. Raises InputError if no round is left."""
+        return self._session.decide()
+
+    @_in_turn
+    def answer(self, id: int, rewards: ArrayLike) -> bool:
+        """In that decision, agent i got rewards[i]: None or NaN if it is silent, as it may be
+        under a `response` below 1. Answers may come late, in any order, twice or never.
+
+        Returns whether this call counted. It does not if the decision was answered or given up
+        before. Raises InputError for an id that was never given, and for bad rewards.
+        """
+        return self._session.answer(id, rewards)
+
+    @_in_turn
     def distribution(self) -> np.ndarray:
-        """This round's distribution, as it is scored: round-robin counts as uniform."""
-        self.arm()
-        return self._current_play().pi.copy()
+        """This round's distribution, as it is scored: round-robin counts as uniform.
 
+        Reading it changes no decision. An answer that comes before the decision may change it.
+        """
+        return self._session.distribution()
+
+    @_in_turn
     def arm(self) -> int:
-        """This round's arm, from 0. It stays the same until a `report` or `draw` ends the round."""
-        if self._offer is None:
-            self._offer = int(self._arms_of(self._current_play(), 1)[0])
-        return self._offer
+        """This round's arm, from 0. It stays until `report`, `draw` or `decide` ends the round."""
+        return self._session.offered()[0]
 
+    @_in_turn
     def draw(self, k: int) -> np.ndarray:
         """The arms of the next k rounds, decided on what has been reported so far.
 
         The rounds then count as played. Their reports may come late, in any order, or never.
         """
-        count, left = require_count("k", k, MAX_HORIZON, least=0), self._horizon - self._played
-        if count > left:
-            raise InputError(
-                f"{count} rounds were asked for, and {left} of {self._horizon} are left. Draw "
-                "fewer, or give a longer horizon."
-            )
-        arms, filled = np.empty(count, np.int64), 0
-        while filled < count:
-            play, seen = self._current_play(), self._seen
-            rounds = min(play.rounds, count - filled, seen.horizon - seen.round)
-            drawn = self._arms_of(play, rounds) if self._offer is None else np.array([self._offer])
-            arms[filled : filled + len(drawn)] = drawn
-            np.add.at(seen.pending, drawn, 1)
-            self._end_rounds(len(drawn))
-            filled += len(drawn)
-        return arms
+        return self._session.draw(require_count("k", k, MAX_HORIZON, least=0))
 
+    @_in_turn
     def report(self, arm: int, rewards: ArrayLike) -> None:
-        """`arm` was pulled, and agent i got rewards[i]: None or NaN if it is silent, as it may be
-        under a `response` below 1.
+        """`arm` was pulled, and agent i got rewards[i], as in `answer`.
 
         This answers a round of `draw` if one awaits that arm and `arm()` has not just offered it.
-        Otherwise it ends the present round.
+        Otherwise it ends the present round. A report has no id, so a repeated one counts again.
         """
-        seen = self._seen
-        arm = require_count("arm", arm, seen.arms - 1, least=0)
-        got = checked_report(rewards, seen)
-        if arm != self._offer and self._given_up[arm]:
-            self._given_up[arm] -= 1
-        elif arm != self._offer and seen.pending[arm]:
-            seen.pending[arm] -= 1
-            self._count(arm, got)
-        else:
-            self.arm()  # a policy is asked in every round, whether or not the caller listens
-            self._count(arm, got)
-            self._end_rounds(1)
+        self._session.report(arm, rewards)
 
+    @_in_turn
+    def audit(
+        self, distribution: ArrayLike | None = None, *, confidence: float = CONFIDENCE
+    ) -> "pd.DataFrame":
+        """A row for each agent: what it `received` and was `owed` in an average round, each with
+        `_low` and `_high` bounds, and a `verdict` of met, short or undecided.
+
+        With the chance `confidence`, every bound of every audit of this learner holds. With a
+        `distribution` over the arms, `received` is what that would have given. It warns if the
+        data show that the terms cannot be met, and `attrs["impossible"]` then has the warning.
+        """
+        frame = audit_of(self._session.ledger, distribution, confidence)
+        if frame.attrs["impossible"]:
+            self._session.warnings.append(frame.attrs["impossible"])
+        return frame
+
+    @_in_turn
+    def extend(self, horizon: int) -> None:
+        """Raises the horizon to so many rounds in all. What is owed in a round stays the same."""
+        changes.extend(self._session, horizon)
+
+    @_in_turn
+    def add_arm(self) -> int:
+        """Returns the new arm's number. From now on it may be an agent's best arm, of which a
+        guarantee is a share. The policy explores again."""
+        return changes.add_arm(self._session)
+
+    @_in_turn
+    def retire_arm(self, arm: int) -> None:
+        """It is no longer chosen, and from now on is nobody's best arm. No number changes, and
+        late answers for it still count."""
+        changes.retire_arm(self._session, arm)
+
+    @_in_turn
+    def add_agent(
+        self,
+        *,
+        guarantee: float | None = None,
+        floor: float | None = None,
+        aim: float | None = None,
+        welfare: Welfare | None = None,
+    ) -> int:
+        """Returns the new agent's number. It is owed from the next round on: what all the others
+        are, unless given. The policy explores again, and must allow for silent agents.
+
+        A `welfare` with a weight for each agent must be replaced.
+        """
+        return changes.add_agent(self._session, guarantee, floor, aim, welfare)
+
+    @_in_turn
+    def retire_agent(self, agent: int, *, welfare: Welfare | None = None) -> None:
+        """It is owed nothing more, and audits keep its past. It keeps its place in `rewards`,
+        where its entry is ignored. A `welfare` with a weight for each agent must be replaced."""
+        changes.retire_agent(self._session, agent, welfare)
+
+    @_in_turn
+    def learn_from(self, log: "pd.DataFrame | str | os.PathLike[str]") -> None:
+        """Takes in the rewards of a log, as `fairbandit.audit` reads it, with arms by number and
+        reward columns in the agents' order. No round is spent, and nothing is owed for them."""
+        changes.learn_from(self._session, log)
+
+    @_in_turn
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the learner to a file that this release and later ones can `load`.
 
         The file is replaced whole or not at all. Raises InputError if the policy holds what
         cannot be saved, and OSError if the file cannot be written.
         """
-        learner_file.write(Path(path).expanduser(), self.__getstate__())
+        learner_file.write(Path(path).expanduser(), self._session.saved())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -157,78 +231,12 @@ class Learner:
         """
         learner = cls.__new__(cls)
         learner.__setstate__(learner_file.read(Path(path).expanduser()))
-        if is_compiled(type(learner._policy).choose):
-            learner._compile()
+        learner._session.stepper.compile()
         return learner
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": learner_file.FORMAT, **vars(self)}
+        with self._lock:  # a copy, since pickle reads it after the lock is released
+            return copy_of(self._session.saved())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(upgraded_learner(state))
-        if not (seen := self._seen).has_silence:  # pickle parts a view from its array
-            self._seen = seen._replace(counts=for_each_agent(seen.pulls, seen.agents))
-
-    def _count(self, arm: int, got: np.ndarray) -> None:
-        seen = self._seen
-        if seen.has_silence:
-            heard, counts = ~np.isnan(got), seen.counts[arm]
-            before, got = seen.sums[arm] / np.maximum(counts, 1), np.where(heard, got, 0.0)
-            counts += heard
-            seen.drift[arm] += (heard * np.abs(got - before) / np.maximum(counts, 1)).max()
-        else:
-            before = seen.sums[arm] / max(seen.pulls[arm], 1)
-            seen.drift[arm] += np.abs(got - before).max() / (seen.pulls[arm] + 1)
-        seen.pulls[arm] += 1
-        seen.sums[arm] += got
-        seen.squares[arm] += got**2
-        seen.totals[arm] += np.cumsum(got)[-1]  # in the simulation's order
-
-    def _end_rounds(self, rounds: int) -> None:
-        play, self._play, self._offer = self._current_play(), None, None
-        if rounds < play.rounds:
-            arm = (play.arm + rounds) % self._arms if play.in_turn else play.arm
-            self._play = replace(play, rounds=play.rounds - rounds, arm=arm)
-        self._seen = self._seen._replace(round=self._seen.round + rounds)
-        self._played += rounds
-        if self._seen.round == self._seen.horizon and self._played < self._horizon:
-            self._given_up += self._seen.pending
-            self._start_epoch()
-
-    def _start_epoch(self) -> None:
-        self._seen = restarted(self._seen, self._epochs.pop(0))
-        self._state, self._play = begin(self._policy, self._seen), None
-
-    def _current_play(self) -> Play:
-        if self._played == self._horizon:
-            raise InputError(f"All {self._horizon} rounds are played. Give a longer horizon.")
-        if self._play is None:
-            play = as_play(self._choose(self._state, self._seen, self._rng))
-            if not can_play(play, self._arms):
-                keep_rest(refused := nothing_held(self._arms), play, 0)
-                raise not_playable(self._policy, self._played + 1, refused)
-            self._play = play
-        return self._play
-
-    def _choose(self, state: Any, seen: Seen, rng: np.random.Generator) -> Any:
-        choose: Any = type(self._policy).choose
-        return choose(options_of(state) if self._as_tuple else state, seen, rng)
-
-    def _compile(self) -> None:
-        """By a trial choice, so that the first real one is quick."""
-        seen = restarted(self._seen, self._seen.horizon)
-        state = begin(self._policy, seen)
-        with one_compiler(type(self._policy).__name__):
-            try:
-                self._choose(state, seen, policy_rng(0))
-            except PolicyError as error:  # `choose` may unpack `self`, as the tuple of the options
-                self._as_tuple = isinstance(state, Policy)
-                try:
-                    self._choose(state, seen, policy_rng(0))
-                except PolicyError:
-                    raise error from None
-
-    def _arms_of(self, play: Play, rounds: int) -> np.ndarray:
-        if play.arm == SAMPLED:
-            return draw_arms(play.pi, self._rng.random(rounds))
-        return (play.arm + play.in_turn * np.arange(rounds)) % self._arms
+        self._session, self._lock = Session.restored(copy_of(state)), threading.RLock()

@@ -25,6 +25,7 @@ from bandits.base.packages import is_built_in
 from bandits.base.version import __version__
 from bandits.model.compiled_welfare import compiled_welfare
 from bandits.readers.description import ReadInstance
+from bandits.run.state_copy import is_plain, view, view_parts
 from bandits.solvers import agents_at_risk, basis, cuts_master, fair, nash
 from bandits.toolkit import bounds_program, incremental_lp
 
@@ -92,10 +93,6 @@ def _generator(state: dict[str, Any]) -> np.random.Generator:
     return np.random.Generator(bits)
 
 
-def _view(base: np.ndarray, shape: Any, dtype: str, offset: int, strides: Any) -> np.ndarray:
-    return np.ndarray(shape, dtype, base, offset, strides)
-
-
 @cache
 def _ours() -> dict[str, Any]:
     """By the names in saved files, which must never change."""
@@ -115,7 +112,7 @@ def _ours() -> dict[str, Any]:
         "slack ranking": agents_at_risk.SlackRanking,
         "named tuple": _named_tuple,
         "generator": _generator,
-        "view": _view,
+        "view": view,
     }
 
 
@@ -126,7 +123,7 @@ class _Pickler(pickle.Pickler):
         self._arrays: list[np.ndarray] = []  # held, so that no other object takes their ids
 
     def persistent_id(self, value: Any) -> str | None:
-        if id(value) not in self._names and _is_plain(value) and _base_of(value) is None:
+        if id(value) not in self._names and is_plain(value) and view_parts(value) is None:
             self._names[id(value)] = f"{len(self._arrays)}.npy"
             self._arrays.append(value)
             with self._archive.open(self._names[id(value)], "w", force_zip64=True) as member:
@@ -134,9 +131,8 @@ class _Pickler(pickle.Pickler):
         return self._names.get(id(value))
 
     def reducer_override(self, value: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        if _is_plain(value) and (base := _base_of(value)) is not None:
-            offset = value.ctypes.data - base.ctypes.data  # pickle would part it from its base
-            return _view, (base, value.shape, value.dtype.str, offset, value.strides)
+        if parts := view_parts(value):  # pickle would part it from its base
+            return view, parts
         if type(value) is np.random.Generator:
             return _generator, (value.bit_generator.state,)
         if isinstance(value, tuple) and is_built_in(type(value).__module__):
@@ -154,13 +150,3 @@ class _Unpickler(pickle.Unpickler):
 
     def persistent_load(self, name: str) -> Any:
         return self._named[name]
-
-
-def _is_plain(value: Any) -> bool:
-    return type(value) is np.ndarray and value.dtype.kind in "biufc"
-
-
-def _base_of(array: np.ndarray) -> Any:
-    """The array whose memory this one shares, if that can be saved as it lies."""
-    base: Any = array.base
-    return base if array.size and _is_plain(base) and base.flags.forc else None

@@ -37,6 +37,7 @@ def replay(
     batch: int = BATCH,
     response: ArrayLike | None = None,
     welfare: Welfare | None = None,
+    aim: ArrayLike | None = None,
     agents: Iterable[int] | None = None,
     checks: bool = True,
 ) -> "pd.DataFrame":
@@ -49,7 +50,8 @@ def replay(
     import pandas as pd
 
     feedback = {"delay": delay, "batch": batch, "response": response}
-    scenario = scenario_of(instance, horizon=horizon, rewards=rewards, welfare=welfare, **feedback)
+    problem = {"horizon": horizon, "rewards": rewards, "welfare": welfare, "aim": aim}
+    scenario = scenario_of(instance, **problem, **feedback)
     instance, epochs = scenario.instance, _Epochs()
     simulator = Simulator(policy, scenario, watcher=epochs.add, checks=checks)
     shown = _shown_agents(instance, scenario.horizon, agents)

@@ -1,36 +1,54 @@
 """The rewards that a `Learner` is told, as an array."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from bandits.base.errors import InputError
-from bandits.model.seen import Seen
+
+OUT_OF_RANGE = "A reward is outside [0, 1]. Rescale it, or pass rewards=Gaussian(σ)."
 
 
-def checked_report(rewards: Any, seen: Seen) -> np.ndarray:
-    """A reward for each agent. It is NaN for one who is silent, if `seen` expects that."""
-    complaint = f"Report {seen.agents} finite rewards, one for each agent."
+def checked_report(
+    rewards: Any, agents: int, bounded: bool, silence: bool, asked: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """A reward for each agent, with 0 for none, and who gave one: None if all did.
+
+    Only the rewards of those who are `asked` count, and the last agents may be left out if they
+    are not. With `silence`, any reward may be missing.
+    """
     try:
         got = _with_nans(rewards)
     except (TypeError, ValueError):
-        raise InputError(complaint) from None
-    heard = got
-    if not np.isfinite(got).all():
+        raise InputError(_complaint(agents)) from None
+    if asked is not None and got.ndim == 1 and len(got) < agents and not asked[len(got) :].any():
+        got = np.append(got, np.zeros(agents - len(got)))
+    if got.shape != (agents,):
+        raise InputError(_complaint(agents))
+    heard = asked
+    if asked is not None:
+        got[~asked] = 0.0
+    if math.isnan(got.item(got.argmax())):  # the highest is NaN if any is
         missing = np.isnan(got)
-        if missing.any() and not seen.has_silence:
+        if not silence:
             raise InputError(
-                f"The reward of agent {missing.argmax() + 1} is masked or missing. {complaint} If "
-                "agents may be silent, make the Learner with response=0.5, or any chance below 1. "
-                "Or leave the round unreported: draw() allows that."
+                f"The reward of agent {missing.argmax() + 1} is masked or missing. "
+                f"{_complaint(agents)} If agents may be silent, make the Learner with "
+                "response=0.5, or any chance below 1. Or leave the round unreported: decide() and "
+                "draw() allow that."
             )
-        if np.isinf(heard := np.where(missing, 0.0, got)).any():
-            raise InputError(complaint)
-    if got.shape != (seen.agents,):
-        raise InputError(complaint)
-    if seen.bounded and (heard.min() < 0 or heard.max() > 1):
-        raise InputError("A reward is outside [0, 1]. Rescale it, or pass rewards=Gaussian(σ).")
-    return got
+        got[missing], heard = 0.0, ~missing if asked is None else asked & ~missing
+    least, most = got.item(got.argmin()), got.item(got.argmax())
+    if math.isinf(least) or math.isinf(most):
+        raise InputError(_complaint(agents))
+    if bounded and (least < 0 or most > 1):
+        raise InputError(OUT_OF_RANGE)
+    return got, heard
+
+
+def _complaint(agents: int) -> str:
+    return f"Report {agents} finite rewards, one for each agent."
 
 
 def _with_nans(rewards: Any) -> np.ndarray:

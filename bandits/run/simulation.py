@@ -49,6 +49,7 @@ def simulate(
     batch: int = BATCH,
     response: ArrayLike | None = None,
     welfare: Welfare | None = None,
+    aim: ArrayLike | None = None,
     realised_shortfall: bool = False,
     progress: Progress | None = None,
     checks: bool = True,
@@ -58,7 +59,8 @@ def simulate(
     Rewards are Bernoulli unless given. They reach the policy in batches of `batch` rounds, each
     `delay` rounds after its end, and an agent reports its own with the chance `response`. The
     `welfare` is the sum unless given. A `Scenario` in place of the instance says all that, and a
-    keyword then replaces its part. Each seed's result is the one that a sweep gives.
+    keyword then replaces its part. Each seed's result is the one that a sweep gives. `aim` tells
+    the policy a higher guarantee or floor than the one on which it is scored.
 
     Unless `checks` is false, code of yours is checked as it runs. What would give a wrong number
     raises PolicyError or InputError, and what you should know of is a warning.
@@ -66,7 +68,8 @@ def simulate(
     if not isinstance(seeds, Iterable):
         seeds = range(require_count("seeds", seeds))
     feedback = {"delay": delay, "batch": batch, "response": response}
-    scenario = scenario_of(instance, horizon=horizon, rewards=rewards, welfare=welfare, **feedback)
+    problem = {"horizon": horizon, "rewards": rewards, "welfare": welfare, "aim": aim}
+    scenario = scenario_of(instance, **problem, **feedback)
     realised = require_switch("realised_shortfall", realised_shortfall)
     checks = require_switch("checks", checks)
     try:
@@ -124,6 +127,8 @@ class Simulator:
         self._regret = None if is_sum(scenario.welfare) else WelfareRegret(scenario, optimum.policy)
         if self._regret:
             summed["welfare_regret"] = self._regret
+        if scenario.aim is not None and hasattr(policy, "told"):
+            optimum = solve(replace(scenario, instance=instance.aiming_at(scenario.aim)))
         self._cell = told(policy, optimum), scenario, summed
         self._player = SeedPlayer(
             *self._cell,

@@ -2,6 +2,7 @@
 
     python -P tests/release/record.py 77a3696 surface results project
     python -P tests/release/record.py cfb9745 surface format_2 project pickled grids
+    python -P tests/release/record.py 2be1a18 saved
 
 A project loses its pictures, pages and logs. It is made at a neutral path, on a neutral host.
 """
@@ -131,6 +132,17 @@ def pickled(commit):
         files[f"{name}.pickle"] = pickle.dumps(learner := learners.stopped(name))
         decided[name] = learners.resumed(learner, name)
     pack(f"{commit}/pickled", files)
+    return decided
+
+
+def saved(commit):
+    """Some learners in mid-run, as `save` writes them."""
+    files, decided = {}, {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name in "doubling", "many_agents", "own":
+            (learner := learners.stopped(name)).save(file := Path(folder, f"{name}.zip"))
+            files[file.name], decided[name] = file.read_bytes(), learners.resumed(learner, name)
+    pack(f"{commit}/saved", files)
     return decided
 
 

@@ -92,6 +92,7 @@ def test_batches_explore_both_arms_and_near_the_fair_policy():
     assert learner.seen.pulls.sum() == 5000
 
 
+@pytest.mark.filterwarnings("ignore:Arm 1 has had no answer")
 @pytest.mark.parametrize("name", NAMES)
 def test_reports_may_be_late_unordered_or_lost_and_a_pickle_decides_alike(name):
     learner, world, waiting = new_learner(configured(name), 300), rng(1), []
