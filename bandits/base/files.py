@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 
 @contextmanager
@@ -31,12 +32,19 @@ def write_whole(file: Path, content: bytes, *, sync: bool = False) -> None:
 
     With `sync` that holds after a power cut too, which matters for what cannot be made again.
     """
+    with writing_whole(file) as stream:
+        stream.write(content)
+        if sync:
+            stream.flush()
+            os.fsync(stream.fileno())
+
+
+@contextmanager
+def writing_whole(file: Path) -> Iterator[BinaryIO]:
+    """As `write_whole`, for content that comes in parts."""
     try:
         with staged(file) as partial, partial.open("wb") as stream:
-            stream.write(content)
-            if sync:
-                stream.flush()
-                os.fsync(stream.fileno())
+            yield stream
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(file)) from None  # a full disk names none
 

@@ -31,6 +31,7 @@ class Player:
         self._kind, self._name, self._choose = kind, kind.__name__, kind.choose
         self._code: dict[Any, Callable[[Any], Any]] = {}
         self._as_tuple = False
+        self._given: tuple[Any, ...] = ()
         self._view: tuple[Seen, Packed] | None = None
         self._world: World | None = None
         self._noted: Reused[Any] | None = None
@@ -65,7 +66,7 @@ class Player:
 
     def note_start(self) -> None:
         """Keeps a compiled policy's state as it is now, for `start_again`."""
-        self._noted = self._packed and Reused(self._packed.tables())
+        self._noted = Reused(self._packed.tables()) if self._packed else None
 
     def start_again(self, seen: Seen, world: World) -> bool:
         """Sets the state back to the one noted for this view. False if there is none."""

@@ -17,6 +17,7 @@ from orchestrator.config import grid, hydra_hooks, schema, start
 from orchestrator.config.composer import Composer, resolved
 from orchestrator.config.overrides import parse, tidied
 from orchestrator.config.python_values import Objects
+from orchestrator.config.remembered import remembering
 from orchestrator.config.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
 from orchestrator.config.tuning import check_objectives, tune
 
@@ -36,7 +37,9 @@ class App:
         lines = tidied(flags.overrides, flags.multirun or may_sweep)
         untracked = [line for line in lines if line.lstrip("+") == _UNTRACKED]
         lines = [line for line in lines if line not in untracked]
-        self._composer = Composer(self._loader, flags.config_name, lines, objects)
+        self._composer = Composer(
+            remembering(self._loader, start.CONF), flags.config_name, lines, objects
+        )
         self._lines = [line for line in lines if line not in self._composer.hydra_lines]
         self._config = self._composer.shared
 

@@ -44,6 +44,7 @@ class Composer:
         self.hydra_lines = [line for line in lines if parse(line).is_hydra_override()]
         self.groups = Groups(loader, name, self.hydra_lines)
         self._bases: dict[tuple[str, ...], _Base] = {}
+        self._last: tuple[Sequence[str], DictConfig | None] = (), None  # a cell's lines and config
         fixed = [x for x in lines if x not in self.hydra_lines and not parse(x).is_sweep_override()]
         self.shared = self.whole(list(filter(self.groups.picked_by, fixed)))  # by all cells
         sources = self.shared.hydra.runtime.config_sources
@@ -87,7 +88,7 @@ class Composer:
         return config
 
     def cell(self, lines: Sequence[str], swept_keys: Sequence[str]) -> CellConfig:
-        base, config = self._base(lines), self.unresolved(lines)
+        base, config = self._base(lines), self._after_last(lines)
         values = resolved(config, (str(key) for key in config if key not in schema.COMMAND_KEYS))
         values = self._objects.restored(values) | resolved(config, ["stop"])
         for key in values.keys() - set(schema.KEYS):
@@ -100,6 +101,33 @@ class Composer:
             raise InputError("The policy's YAML has no _target_. Add _target_: file.ClassName.")
         data = self._objects.restored(_select(values, f"instance.{DATA}"))
         return schema.cell_of(values, self._code, swept, None if data is _ABSENT else data)
+
+    def _after_last(self, lines: Sequence[str]) -> DictConfig:
+        """The last cell's config, changed, if only some numbers differ. A copy takes far longer."""
+        (before, config), self._last = self._last, ((), None)
+        changed = [pair for pair in zip(before, lines, strict=False) if pair[0] != pair[1]]
+        if config is not None and len(before) == len(lines) and self._only_numbers(changed, lines):
+            for _, line in changed:
+                hydra_hooks.apply_override(parse(line), config)
+        else:
+            config = self.unresolved(lines)
+        self._last = tuple(lines), config
+        return config
+
+    def _only_numbers(self, changed: list[tuple[str, str]], lines: Sequence[str]) -> bool:
+        """Whether each pair sets one known key to two numbers, and no other line bears on it."""
+        keys = [f"{parse(line).key_or_group}." for line in lines]
+        for pair in changed:
+            key = parse(pair[0]).key_or_group
+            related = [x for x in keys if x.startswith(f"{key}.") or f"{key}.".startswith(x)]
+            numbers = all(
+                line.startswith(f"{key}=") and isinstance(parse(line).value(), int | float)
+                for line in pair
+            )
+            known = key in self._base(lines).keys and not self.groups.picked_by(pair[0])
+            if not (numbers and known and len(related) == 1):
+                return False
+        return True
 
     def _base(self, lines: Sequence[str]) -> _Base:
         picks = tuple(line for line in lines if self.groups.picked_by(line))

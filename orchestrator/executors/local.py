@@ -37,6 +37,7 @@ class LocalExecutor:
         self._shard: Shard | None = None  # that the process holds
         self._sent = -1  # the number of the work whose task the process has
         self._began = self._spent = 0.0
+        self._overhead = 0.0  # seconds in which shards were out, and not being played
         self._heard: float | None = None  # when the shard that is being played last went on
 
     @property
@@ -94,11 +95,12 @@ class LocalExecutor:
     def shareable(self) -> tuple[float, float]:
         """The seconds of work that more workers could have shared: so far, and still to come.
 
-        Both are 0 if they would have nothing to take now.
+        Both are 0 if they would have nothing to take now, or if the driver sets the pace.
         """
-        if self._schedule.demand() < 2:
+        done = self._spent + self._running()
+        if self._schedule.demand() < 2 or done < self._overhead:
             return 0, 0
-        return self._spent + self._running(), self._schedule.heartbeat(1).seconds_left or 0
+        return done, self._schedule.heartbeat(1).seconds_left or 0
 
     def give_back(self) -> list[tuple[Task, Sequence[int]]]:
         """The seeds that the process has not been given. They are no longer this executor's."""
@@ -141,6 +143,7 @@ class LocalExecutor:
             self._schedule.progress(shard, step)
             return None
         self._spent += step.seconds if shard.seeds else self._running()
+        self._overhead += self._running() - step.seconds if shard.seeds else 0
         self._shard = self._heard = None
         return step.event if self._schedule.finish(shard, step) else None
 

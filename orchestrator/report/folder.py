@@ -23,7 +23,8 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
 
     write("summary.csv", csv_text(*summary_records(sweep)).encode())
     write("seeds.csv", csv_text(*seed_records(sweep)).encode())
-    write(saved.FILE, saved.pack_sweep(sweep))
+    written.append(Path(folder, saved.FILE))
+    saved.write_sweep(sweep, written[-1])
     for table in make_tables(Grid(sweep)):
         shown = table.for_readers()
         for ending, form in (("csv", table.csv), ("md", shown.markdown), ("tex", shown.latex)):

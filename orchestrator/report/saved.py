@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import io
 import json
 import zipfile
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bandits.base.errors import InputError
+from bandits.base.files import writing_whole
 from bandits.compat.stored import upgraded_results
 from bandits.model.instance import Instance
 from bandits.solvers.optimum import Optimum
@@ -27,23 +27,37 @@ _PLAIN = (
 _ARRAYS = ("rounds", "seeds", "arm_shares", "final_arm_shares")
 
 
-class _Arrays(dict[str, np.ndarray]):
-    """Arrays named by their content, so that what many cells share is kept once."""
+class _Arrays:
+    """Writes arrays as they come, named by their content: what many cells share is kept once."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._names = archive, set[str]()
 
     def add(self, values: np.ndarray) -> str:
         values = np.ascontiguousarray(values)
         content = hashlib.sha256(f"{values.dtype}{values.shape}".encode())
         content.update(values.data)
         name = content.hexdigest()[:32]
-        self[name] = values
+        if name not in self._names:
+            self._names.add(name)
+            self.write(name, values)
         return name
 
+    def write(self, name: str, values: np.ndarray) -> None:
+        with self._archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            np.lib.format.write_array(member, values, allow_pickle=False)
 
-def pack_sweep(sweep: SweepResult) -> bytes:
-    arrays = _Arrays()
+
+def write_sweep(sweep: SweepResult, file: Path) -> None:
+    with writing_whole(file) as stream, zipfile.ZipFile(stream, "w") as archive:
+        arrays = _Arrays(archive)
+        arrays.write("index", np.frombuffer(_index(sweep, arrays), np.uint8))
+
+
+def _index(sweep: SweepResult, arrays: _Arrays) -> bytearray:
     instances: dict[tuple[Any, ...], dict[str, Any]] = {}
-    cells = []
-    for cell in sweep.cells:
+    text = bytearray(b'{"cells": [')  # a cell takes far less memory as text than as a dict
+    for count, cell in enumerate(sweep.cells, 1):
         instance = cell.instance
         weights = None if instance.weights is None else arrays.add(instance.weights)
         key = (instance.digest, instance.name, instance.agent_names, instance.arm_names, weights)
@@ -58,7 +72,7 @@ def pack_sweep(sweep: SweepResult) -> bytes:
                 "agent_names": instance.agent_names,
                 "arm_names": instance.arm_names,
             }
-        cells.append(
+        text += _json(
             {name: getattr(cell, name) for name in (*_PLAIN, "nodes", "notes")}
             | {
                 "instance": instances[key]["position"],
@@ -66,6 +80,7 @@ def pack_sweep(sweep: SweepResult) -> bytes:
                 "summary": cell.summary and _pack(cell.summary, arrays),
             }
         )
+        text += b", " * (count < len(sweep.cells))
     index = {
         "format": FORMAT,
         "name": sweep.name,
@@ -74,13 +89,14 @@ def pack_sweep(sweep: SweepResult) -> bytes:
         "stop": dataclasses.asdict(sweep.stop),
         "store": sweep.store,
         "instances": list(instances.values()),
-        "cells": cells,
     }
-    text = json.dumps(index, default=lambda v: v.item() if isinstance(v, np.generic) else str(v))
-    arrays["index"] = np.frombuffer(text.encode(), np.uint8)
-    file = io.BytesIO()
-    np.savez(file, allow_pickle=False, **arrays)
-    return file.getvalue()
+    text += b"], " + _json(index).removeprefix(b"{")
+    return text
+
+
+def _json(value: Any) -> bytes:
+    text = json.dumps(value, default=lambda v: v.item() if isinstance(v, np.generic) else str(v))
+    return text.encode()
 
 
 def read_sweep(folder: str | Path) -> SweepResult:

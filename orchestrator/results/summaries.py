@@ -1,6 +1,6 @@
 """A sweep's results, reduced to what tables, plots and tracking need."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -35,7 +35,7 @@ class Summary:
 
     rounds: np.ndarray  # (K,)
     seeds: np.ndarray  # (S,)
-    curves: dict[str, Curve]  # our metrics, then the user's, then the policy's reported numbers
+    curves: Mapping[str, Curve]  # our metrics, then the user's, then the policy's reported numbers
     finals: dict[str, np.ndarray]  # (S,) for each curve, and for infeasible_rounds
     arm_shares: np.ndarray  # (K, m) mean over seeds
     final_arm_shares: np.ndarray  # (S, m); with A, this gives each agent's shortfall

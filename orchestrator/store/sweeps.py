@@ -42,11 +42,9 @@ class StoredSweeps:
 
     def begin(self, record: SweepRecord) -> None:
         if not (self._folder / record.id / "sweep.json").exists():
-            self.save(record, {})
+            self.save(record)
 
-    def save(self, record: SweepRecord, results: dict[str, bytes]) -> None:
-        for name, content in results.items():
-            write_whole(self.folder(record.id) / name, content)
+    def save(self, record: SweepRecord) -> None:
         write_whole(self._folder / record.id / "sweep.json", json.dumps(asdict(record)).encode())
 
     def records(self) -> Iterator[SweepRecord]:

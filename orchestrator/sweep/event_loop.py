@@ -17,6 +17,7 @@ from orchestrator.snapshots.provenance import Provenance
 from orchestrator.sweep import stalls
 from orchestrator.sweep.cell_logging import Finished
 from orchestrator.sweep.conversions import result_of, task_of
+from orchestrator.sweep.curves_on_disk import CurvesOnDisk
 from orchestrator.sweep.missing_seeds import MissingSeeds
 from orchestrator.sweep.more_seeds import MoreSeeds
 from orchestrator.sweep.observer import Observer
@@ -52,7 +53,7 @@ class EventLoop:
         self._wanted: deque[dict[Cell, range]] = deque()
         self._details: dict[Cell, str] = {}  # of failures
         self._owed: Counter[str] = Counter()  # seeds handed out and not yet back, by key
-        self._left = 0
+        self._left, self._on_disk = 0, CurvesOnDisk(settings.store)
         self._beat, self._compiling = Heartbeat(), list[str]()
         self._inputs, self._told = missing.reuse.inputs, set[str]()
 
@@ -176,7 +177,7 @@ class EventLoop:
             self._wanted.append(more)
 
     def _done(self, cell: Cell, result: CellResult) -> None:
-        self.results[cell.id] = result
+        self.results[cell.id] = result = self._on_disk.keep(result)
         for note in result.notes:
             if note not in self._told and note not in cell.notes:  # those were told at the start
                 self._told.add(note)

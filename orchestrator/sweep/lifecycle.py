@@ -166,10 +166,10 @@ class Sweep:
         self._observer.computed(result, folder, app.tuning)
         self._observer.progress("Writing the report")
         files = outputs.write_tables(result, folder)
-        saved, record = files[SAVED], dataclasses.replace(self._record, finished=time.time())
+        saved = outputs.copy_results(files[SAVED], self._store.sweeps.folder(self._record.id))
         if not app.settings.tracked:
             receipts.note_unlogged(log.finished, Origin())
-        self._store.sweeps.save(record, {SAVED: saved})
+        self._store.sweeps.save(dataclasses.replace(self._record, finished=time.time()))
         logged = None if log.started or not app.settings.tracked else receipts.log(saved)
         if not logged:
             log.start()
@@ -179,8 +179,8 @@ class Sweep:
         self._observer.progress()
         self._observer.written(result, self._loop.computed, folder)
         if app.tuning and (best := folder / outputs.BEST_TRIAL).exists():
-            files[best.name] = best.read_bytes()
-        place = logged or log.complete(result, files | page)
+            files[best.name] = best
+        place = log.complete(result, outputs.contents(files) | page) if log.started else logged
         if isinstance(place, Opened):
             receipts.note_log(saved, place)
         return Ended(result, folder, place)

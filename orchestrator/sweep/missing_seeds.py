@@ -64,6 +64,9 @@ class MissingSeeds:
                 del cells[cell]
                 if result := self._look_up(cell):
                     yield cell, result
+        if not (cells or self._under_way[shard.key]):  # a sweep may have 100,000 keys
+            self._waiting.pop(shard.key, None)
+            del self._under_way[shard.key]
 
     def ask_again(self, key: str) -> None:
         """For the seeds that were handed out, and will not come."""

@@ -1,5 +1,6 @@
 """The output folder: where it is, and the tables and report that go into it."""
 
+import hashlib
 import itertools
 import json
 import platform
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from bandits import __version__
 from bandits.base.errors import InputError
-from bandits.base.files import write_whole
+from bandits.base.files import write_whole, writing_whole
 from orchestrator import report
 from orchestrator.config.app import App
 from orchestrator.executors import job_folder
@@ -53,9 +54,23 @@ def open_folder(app: App, folder: Path) -> Path:
     return folder
 
 
-def write_tables(sweep: SweepResult, folder: Path) -> dict[str, bytes]:
+def write_tables(sweep: SweepResult, folder: Path) -> dict[str, Path]:
     files = report.write_tables(sweep, folder)
-    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+    return {file.relative_to(folder).as_posix(): file for file in files}
+
+
+def contents(files: dict[str, Path]) -> dict[str, bytes]:
+    return {name: file.read_bytes() for name, file in files.items()}
+
+
+def copy_results(file: Path, folder: Path) -> str:
+    """Copies results.npz to the sweep's folder in the store, and returns its hash."""
+    content = hashlib.sha256()
+    with file.open("rb") as source, writing_whole(folder / file.name) as target:
+        while part := source.read(1 << 20):
+            content.update(part)
+            target.write(part)
+    return content.hexdigest()
 
 
 def _new_folder(wanted: Path) -> Path:

@@ -25,12 +25,12 @@ _UNUSABLE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
 class Receipts:
-    """`folder` is the sweep's in the store. `results` is always the content of its results.npz."""
+    """`folder` is the sweep's in the store. `results` is always the hash of its results.npz."""
 
     def __init__(self, settings: Settings, folder: Path) -> None:
         self._settings, self._folder = settings, folder
 
-    def report(self, results: bytes) -> dict[str, bytes] | None:
+    def report(self, results: str) -> dict[str, bytes] | None:
         """The page and figures of these results, if an output folder still has them unchanged."""
         with suppress(*_UNUSABLE):
             noted = self._read("report")
@@ -40,10 +40,10 @@ class Receipts:
                 return files if inside and _hashes(files) == noted["files"] else None
         return None
 
-    def note_report(self, results: bytes, folder: Path, files: dict[str, bytes]) -> None:
+    def note_report(self, results: str, folder: Path, files: dict[str, bytes]) -> None:
         self._write("report", of=_made_from(results), folder=str(folder), files=_hashes(files))
 
-    def log(self, results: bytes | None = None) -> Opened | None:
+    def log(self, results: str | None = None) -> Opened | None:
         """Where MLflow has the whole sweep as it was left: with these results, or with any."""
         with suppress(*_UNUSABLE):
             noted = self._read("logged")
@@ -52,7 +52,7 @@ class Receipts:
                 return Opened(noted["experiment"], noted["run"])
         return None
 
-    def note_log(self, results: bytes, place: Opened) -> None:
+    def note_log(self, results: str, place: Opened) -> None:
         (self._folder / "unlogged.json").unlink(missing_ok=True)
         if state := self._state(place.run):
             where = {"experiment": place.experiment, "run": place.run}
@@ -86,8 +86,8 @@ def _hashes(files: dict[str, bytes]) -> dict[str, str]:
     return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
 
 
-def _made_from(results: bytes) -> str:
-    return hashlib.sha256(results).hexdigest() + _makers()
+def _made_from(results: str) -> str:
+    return results + _makers()
 
 
 @cache

@@ -1,6 +1,7 @@
 """`fairbandit report [overrides]`: a sweep's tables and report again, from the store."""
 
 import dataclasses
+import hashlib
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -45,9 +46,11 @@ def main(app: App, arguments: list[str]) -> int:
     terminal.say(f"Sweep: {sweep.command}")
     printing.show_results(sweep, folder, tuning=False)
     with logging_to(folder, run.take_over_logging()):
-        files = outputs.write_tables(sweep, folder) | report.write_report(sweep, folder)
+        tables, page = outputs.write_tables(sweep, folder), report.write_report(sweep, folder)
         printing.show_outputs(sweep, 0, folder)
-        place = _log(settings, record, sweep, folder, files) if settings.tracked else None
+        place = None
+        if settings.tracked:
+            place = _log(settings, record, sweep, folder, outputs.contents(tables) | page)
     printing.show_way_to_mlflow(settings, place)
     return 0
 
@@ -77,5 +80,5 @@ def _log(
         if isinstance(place := log.complete(sweep, files), TrackingError):
             raise place
     if place:
-        receipts.note_log(files[SAVED], place)
+        receipts.note_log(hashlib.sha256(files[SAVED]).hexdigest(), place)
     return place

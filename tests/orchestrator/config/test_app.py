@@ -1,6 +1,7 @@
 """From arguments to checked cells, in this process."""
 
 import re
+import shutil
 
 import pytest
 import yaml
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bandits.base.errors import InputError
-from orchestrator.config import hydra_hooks
+from orchestrator.config import grid, hydra_hooks, start
 from orchestrator.config.app import App
 from orchestrator.config.flags import answer
 from orchestrator.config.overrides import parse, quote_text
@@ -314,3 +315,33 @@ def test_mlflows_variables_replace_only_the_default_experiment(
         monkeypatch.setenv(f"MLFLOW_{name}", variables.get(name, ""))
     tracking = App([typed]).settings.tracking
     assert (tracking.experiment, tracking.experiment_id) == chosen
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "horizon=10,20 seeds=${horizon} policy=explore_first,uniform policy.alpha=0.5,0.6",
+        "guarantee=[0.1,0.1,0.1,0.1],0.2,0.25,null horizon=5,6",
+        "instance=random +n=3,4 instance.agents=${n} instance.seed=range(2)",
+        "feedback.delay=1,2 feedback={delay:3}",
+    ],
+)
+def test_a_cell_is_the_same_whichever_cell_came_before(line):
+    def plain(cell):
+        return {key: value for key, value in vars(cell).items() if key != "code"}
+
+    app = App(["-m", *line.split()])
+    points = grid.points(app._axes, app._paired)
+    alone = [plain(App(["-m", *line.split()]).cells([point])[0]) for point in points]
+    assert list(map(plain, app.cells())) == alone
+    assert list(map(plain, app.cells(points[::-1]))) == alone[::-1]
+
+
+def test_a_second_sweep_sees_edited_configs_and_none_of_the_first_ones_values(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(start, "CONF", ours := shutil.copytree(start.CONF, tmp_path / "conf"))
+    assert [planned(*words)[0].config.seeds for words in (["seeds=3"], [])] == [3, 100]
+    file = ours / "config.yaml"
+    file.write_text(file.read_text().replace("seeds: 100 ", "seeds: 101 "))
+    assert planned()[0].config.seeds == 101

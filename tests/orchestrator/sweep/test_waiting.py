@@ -1,5 +1,6 @@
 """A sweep waits for nothing that it can do without: MLflow, or a report that it already has."""
 
+import pickle
 import shutil
 import sqlite3
 from contextlib import closing
@@ -12,6 +13,7 @@ from orchestrator.cli.commands import run
 from orchestrator.config.app import App
 from orchestrator.config.hydra_hooks import own_state
 from orchestrator.report import page
+from orchestrator.sweep import curves_on_disk
 from orchestrator.tracking import tracker
 from tests import commands
 from tests.forked import NO_FIGURES
@@ -123,3 +125,15 @@ def test_the_numbers_come_before_any_figure_and_the_line_says_what_is_compiled(m
 def test_another_value_of_tracking_is_refused(value):
     with pytest.raises(fairbandit.InputError, match="tracking"):
         fairbandit.sweep(tracking=value)
+
+
+def test_curves_that_wait_on_disk_give_the_same_files(monkeypatch, made):
+    keys = GRID | {"tracking": "none", "metrics": {"first": lambda means, guarantee, pi: pi[0]}}
+    usual = fairbandit.sweep(**keys)
+    expected = contents(usual.folder)
+    shutil.rmtree(usual.folder)
+    monkeypatch.setattr(curves_on_disk, "IN_MEMORY", 0)
+    large = fairbandit.sweep(**keys)
+    assert contents(large.folder) == expected
+    assert made == ["report_files"] * 2
+    assert pickle.loads(pickle.dumps(large)).figure("regret").axes[0].lines
