@@ -15,6 +15,7 @@ NAMES = (
     "reading_earlier",
     "workers",
     "sweeps",
+    "waiting",
     "driver_limit",
     "many_cells",
     "stopping",

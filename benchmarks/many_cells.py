@@ -85,7 +85,7 @@ def _bare_rate(cells: int = 40) -> float:
 
 def _cost(cells: int, *more: str, whole: bool = True) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
-        return _run(Path(folder), cells, "executor.workers=2", *more, whole=whole)
+        return _run(Path(folder), cells, "executor=ray", "executor.workers=2", *more, whole=whole)
 
 
 def _run(folder: Path, cells: int, *more: str, whole: bool = True) -> Cost:

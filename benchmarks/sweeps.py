@@ -57,7 +57,7 @@ def _seeds() -> Row:
 
 def _sweep(*arguments: str) -> float:
     with _folder() as folder:
-        return _python(folder, *FAIRBANDIT, *arguments, "executor.workers=2")[0]
+        return _python(folder, *FAIRBANDIT, *arguments, "executor=ray", "executor.workers=2")[0]
 
 
 def _bare(*arguments: str) -> tuple[float, subprocess.CompletedProcess[str]]:

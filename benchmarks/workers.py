@@ -80,7 +80,7 @@ def _timed(workers: int, folder: Path, seeds: int | None = None) -> tuple[int, f
 
 def _peak_megabytes(folder: Path) -> float:
     """The kernel's high-water mark, shared pages included, during a real sweep."""
-    grid = [f"policy={','.join(POLICIES)}", "seeds=1", "executor.workers=1"]
+    grid = [f"policy={','.join(POLICIES)}", "seeds=1", "executor=ray", "executor.workers=1"]
     instance = ["instance=random", "instance.agents=60000", "instance.arms=18"]
     command = [sys.executable, "-m", "orchestrator", "-m", *grid, *instance]
     peaks = []

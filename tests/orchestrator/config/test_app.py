@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bandits.base.errors import InputError
-from orchestrator.config import grid, hydra_hooks, start
+from orchestrator.config import hydra_hooks, start
 from orchestrator.config.app import App
 from orchestrator.config.flags import answer
+from orchestrator.config.grid import points as points_of
 from orchestrator.config.overrides import parse, quote_text
 from orchestrator.plan.cells import Plan
 from orchestrator.sweep.outputs import choose_folder
@@ -331,7 +332,7 @@ def test_a_cell_is_the_same_whichever_cell_came_before(line):
         return {key: value for key, value in vars(cell).items() if key != "code"}
 
     app = App(["-m", *line.split()])
-    points = grid.points(app._axes, app._paired)
+    points = points_of(app._axes, app._paired)
     alone = [plain(App(["-m", *line.split()]).cells([point])[0]) for point in points]
     assert list(map(plain, app.cells())) == alone
     assert list(map(plain, app.cells(points[::-1]))) == alone[::-1]
