@@ -8,6 +8,7 @@ NAMES = (
     "own_policies",
     "own_checks",
     "earlier",
+    "learner",
     "growth",
     "cost",
     "wide",

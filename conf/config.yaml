@@ -11,6 +11,7 @@ defaults:
 
 guarantee: null # a number, or a list with one for each agent; null keeps the instance's own
 floor: null # in place of guarantee: the amount owed to each agent in a round; a number or a list
+aim: null # a higher guarantee or floor to tell the policy; it is still scored on those above
 horizon: 100000 # rounds in a run
 seeds: 100 # runs in a cell
 first_seed: 0

@@ -12,6 +12,7 @@ _TESTS = (  # the start of their ids
     "bandits/policies/test_fair_thompson",
     "bandits/policies/test_rivals",
     "bandits/policies/test_robust_fair_thompson",
+    "bandits/run/test_http_example",
     "bandits/test_examples",
     "orchestrator/cli/test_main",
     "orchestrator/commands/test_faults",

@@ -3,14 +3,13 @@ import json
 import numpy as np
 import pytest
 
-from tests.bandits.built_ins import CONF
 from tests.orchestrator.config.test_app import planned
 from tests.release import cases
 
 RELEASED = json.loads((cases.RECORDED / "cfb9745/grids.json").read_text())
 
 
-@pytest.mark.parametrize("grid", sorted(file.stem for file in (CONF / "experiment").glob("*.yaml")))
+@pytest.mark.parametrize("grid", sorted(RELEASED))
 def test_each_grid_has_its_released_policies_options_means_and_horizons(grid, tmp_path):
     assert cases.grid_keys(grid, tmp_path) == RELEASED[grid]
 

@@ -108,7 +108,7 @@ def _numbers(key: str, array: Any) -> Any:
     named = getattr(labels, "is_unique", False) and list(labels) != list(range(len(array)))
     if named and key in ("guarantee", "floor"):
         return dict(zip(map(str, labels), array.tolist(), strict=True))
-    if named and key in ("welfare.weights", "feedback.response"):
+    if named and key in ("aim", "welfare.weights", "feedback.response"):
         raise InputError(
             f"{key} goes by position, and would ignore this Series' labels. Put it in the order "
             "of the agents, and pass its .to_numpy()."

@@ -17,7 +17,7 @@ from orchestrator.config.stop_rule import StopRule
 
 SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "welfare", "protocol")
 CELL_KEYS = (
-    *("guarantee", "floor", "horizon", "seeds", "first_seed"),
+    *("guarantee", "floor", "aim", "horizon", "seeds", "first_seed"),
     *("nash_regret", "realised_shortfall", "metrics", "feedback"),
     *("checks", "depends_on", "objective"),
 )
@@ -98,6 +98,7 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         metrics=metrics,
         guarantee=config.get("guarantee"),
         floor=config.get("floor"),
+        aim=config.get("aim"),
         feedback=feedback,
         horizon=counts["horizon"],
         seeds=counts["seeds"],

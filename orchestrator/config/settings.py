@@ -64,6 +64,7 @@ class CellConfig:
     metrics: dict[str, dict[str, Any]]  # each a node with `_target_`
     guarantee: Any
     floor: Any
+    aim: Any
     feedback: Feedback
     horizon: int
     seeds: int

@@ -205,6 +205,8 @@ def _params(
         params["checks"] = False
     if config.floor is not None:
         params["floor"] = config.floor
+    if config.aim is not None:
+        params["aim"] = config.aim
     if config.realised_shortfall:
         params["realised_shortfall"] = True
     if (feedback := scenario.feedback) != Feedback():

@@ -27,6 +27,7 @@ _NOTES = 3
 # Each section's title, and its parts: a kind of figure, or a table with its title.
 _SECTIONS: dict[str, list[str | tuple[str, str]]] = {
     "Standings": [("standings", "The order over the whole sweep")],
+    "What can be promised": ["promises", ("promises", "What the worst-off agent gets")],
     "Regret over time": ["regret"],
     "Ranking": [("ranking", "Every cell, among its rivals")],
     "Leaderboard": [("leaderboard", "Regrets, ratios and times at each horizon")],

@@ -44,7 +44,9 @@ def replay_seed(cell: CellResult, seed: int) -> "pd.DataFrame":
     welfare = welfare_of(recipe.get("welfare", {"name": "sum"}), code).build("welfare")
     feedback = Feedback(**{key: recipe[key] for key in defaults_of(Feedback) if key in recipe})
     with threadpool_limits(limits=1):  # as in a worker
-        scenario = Scenario(cell.instance, cell.horizon, rewards, feedback, welfare)
+        scenario = Scenario(
+            cell.instance, cell.horizon, rewards, feedback, welfare, cell.params.get("aim")
+        )
         rounds = bandits.replay(policy, scenario, seed=seed, checks=recipe.get("checks", True))
     for metric in REGRETS if cell.summary else ():
         (found,), again = cell.finals(metric)[cell.seeds == seed], rounds[metric].iloc[-1]

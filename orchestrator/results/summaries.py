@@ -165,4 +165,4 @@ def notes_on_code(cells: Iterable[CellResult]) -> tuple[str, ...]:
 
 def names_a_variant(key: str) -> bool:
     """Whether cells that differ in this config key are rivals, and not different problems."""
-    return key.partition(".")[0] in ("policy", "protocol")
+    return key.partition(".")[0] in ("policy", "protocol", "aim")

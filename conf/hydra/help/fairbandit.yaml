@@ -9,6 +9,7 @@ template: |
   fairbandit ui [overrides]              the MLflow UI on this store
   fairbandit report [overrides]          rebuild a sweep's report from stored results
   fairbandit replay FOLDER CELL SEED     one seed of a sweep, round by round, as CSV
+  fairbandit audit LOG guarantee=C       whether a service kept its promise, as a page
   fairbandit store list|prune            what the store holds; remove what no sweep uses
   fairbandit node --help                 start a Ray head or worker that calls no outside address
 

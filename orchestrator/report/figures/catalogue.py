@@ -10,6 +10,7 @@ from orchestrator.report.figures.frontier import worst_cases
 from orchestrator.report.figures.instances import across_instances
 from orchestrator.report.figures.metrics import file_words
 from orchestrator.report.figures.plane import planes
+from orchestrator.report.figures.promises import promise_curves
 from orchestrator.report.figures.sheet import Drawn, Plot
 from orchestrator.report.figures.swept import against_numbers
 from orchestrator.report.grid import Grid
@@ -46,6 +47,7 @@ KINDS: dict[str, Plots] = {
     "worst_case": partial(_in_each_league, worst_cases),
     "arm_shares": arm_shares,
     "agents": agent_margins,
+    "promises": promise_curves,
     "reported": reported_curves,
 }
 

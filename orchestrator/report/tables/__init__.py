@@ -9,6 +9,7 @@ from orchestrator.report.tables.bounds import bounds
 from orchestrator.report.tables.comparisons import comparisons
 from orchestrator.report.tables.exponents import exponents
 from orchestrator.report.tables.leaderboard import by_instance, leaderboard
+from orchestrator.report.tables.promises import promises
 from orchestrator.report.tables.pulls import pulls
 from orchestrator.report.tables.ranking import ranking, standings
 from orchestrator.report.tables.spread import reported_numbers, spread_over_seeds
@@ -28,6 +29,7 @@ TABLES = {
     "bounds": bounds,
     "pulls": pulls,
     "agents": short_changed,
+    "promises": promises,
     "reported": reported_numbers,
 }
 

@@ -66,7 +66,7 @@ def _sigma(cell: CellResult) -> float:
 
 def _obstacle(cell: CellResult) -> str:
     changed = any(cell.params.get(f"policy.{k}", v) != v for k, v in _AS_IN_THE_PAPER.items())
-    if cell.released or changed:
+    if cell.released or changed or "aim" in cell.params:
         return "Not met: this is not the algorithm as the paper states it."
     if cell.instance.floor is not None:
         return "Not met: the theorems are for shares of the best reward, not for floors."
