@@ -7,6 +7,7 @@ from .compiler.functions import compiled as compiled
 from .instances import read_instance as read_instance
 from .model.instance import Instance as Instance
 from .model.policy import Policy as Policy
+from .model.restart import Restart as Restart
 from .model.rewards import Bernoulli as Bernoulli
 from .model.rewards import Beta as Beta
 from .model.rewards import Correlated as Correlated
@@ -25,6 +26,7 @@ from .model.welfare import Welfare as Welfare
 from .policies.banditq import BanditQ as BanditQ
 from .policies.cautious_lp import SGOC as SGOC
 from .policies.cautious_lp import SPOC as SPOC
+from .policies.discounted_ucb import DiscountedUCB as DiscountedUCB
 from .policies.dual_heuristic import DualHeuristic as DualHeuristic
 from .policies.explore_first import ExploreFirst as ExploreFirst
 from .policies.fair_learn import FairLearn as FairLearn
@@ -43,10 +45,12 @@ from .policies.per_arm import PerArmSGOC as PerArmSGOC
 from .policies.per_arm import PerArmSPOC as PerArmSPOC
 from .policies.reward_fair_ucb import RewardFairUCB as RewardFairUCB
 from .policies.robust_fair_thompson import RobustFairThompson as RobustFairThompson
+from .policies.sliding_window_ucb import SlidingWindowUCB as SlidingWindowUCB
 from .policies.thompson import Thompson as Thompson
 from .policies.ucb1 import UCB1 as UCB1
 from .policies.uniform import Uniform as Uniform
 from .policies.virtual_queue import VirtualQueue as VirtualQueue
+from .policies.windowed_reward_fair_ucb import WindowedRewardFairUCB as WindowedRewardFairUCB
 from .run.audit import audit as audit
 from .run.conformance import check_policy as check_policy
 from .run.conformance import check_rewards as check_rewards

@@ -91,4 +91,4 @@ def _drawing(instance: Instance) -> float:
 @njit
 def _draw(streams: Streams, seen: Seen) -> None:
     for _ in range(HORIZON):
-        pull(streams, seen, 0, 1)
+        pull(streams, seen, 0, 0, 1)

@@ -33,11 +33,11 @@ class Play(NDArrayOperatorsMixin):
 
 
 def as_play(choice: Any) -> Play:
-    """A policy may return just a distribution, to be sampled for one round."""
+    """A policy may return just a distribution, or a plan with one for each context."""
     if isinstance(choice, Play):
         return choice
     try:
         pi = np.array(choice, dtype=np.float64)
     except (TypeError, ValueError):
         pi = np.empty(0)
-    return Play(pi if pi.ndim == 1 else np.empty(0), 1, SAMPLED, False, False)
+    return Play(pi.ravel() if pi.ndim in (1, 2) else np.empty(0), 1, SAMPLED, False, False)

@@ -37,7 +37,7 @@ class Checks:
         self._policy, self._horizon, self._of_policy = policy, scenario.horizon, Reach(policy)
         roots = policy, scenario.rewards, scenario.welfare, *metrics.values()
         self._reach, self._found = Reach(*roots), dict[str, None]()
-        self._repeats = None
+        self._scenario, self._repeats = scenario, None
         if on and self._reach:
             self._repeats = Repeats(self._reach, roots, Reach(*metrics.values()), self._horizon)
         self._of_pulls, self._tried = on and bool(self._of_policy), False
@@ -68,7 +68,7 @@ class Checks:
     def pulls_fit(self, seed: int, player: SeedPlayer, new_player: NewPlayer) -> bool:
         """If not, the seed is to be played again and scored on what it pulls."""
         declared = player.scores.history[-1:, scorer.MASS :]
-        counts = self._policy, self._horizon, player.pulls[None], declared
+        counts = self._policy, self._scenario, player.pulls[None], declared
         if not self._of_pulls or pulls_fit(*counts):
             return True
         if pulls_fit(*counts, held=self._horizon):  # only then can it matter how long they are
@@ -90,7 +90,7 @@ class Checks:
             self._repeats.require_seeds_apart()
 
     def require_pooled_pulls_fit(self, trace: Trace) -> None:
-        if self._of_pulls and (fault := pooled_pulls_fault(self._policy, trace)):
+        if self._of_pulls and (fault := pooled_pulls_fault(self._policy, self._scenario, trace)):
             raise PolicyError(fault)
 
     def after_seed(

@@ -10,6 +10,7 @@ from bandits.checks.pulls import FALSE_ALARM
 from bandits.checks.reach import Reach
 from bandits.checks.shared_state import Snapshot
 from bandits.engine.own_draws import Inspector, OwnDraws
+from bandits.engine.streams import by_source
 from bandits.model.scenario import Scenario
 
 _SPARE_SEED, _MOST_TRIED = 2**63, 10**6  # rewards
@@ -27,7 +28,7 @@ class DrawnMeans:
     def __init__(self, scenario: Scenario) -> None:
         rewards: Any = scenario.rewards
         self._rewards, self._seeds = rewards, set[int]()
-        self._name, self._means = type(rewards).__name__, scenario.instance.means.T
+        self._name, self._means = type(rewards).__name__, by_source(scenario.instance)
         widest = self._means * (1 - self._means) if rewards.bounded else rewards.sigma**2
         self._variances = widest + (1e-6 * (1 + np.abs(self._means))) ** 2  # single precision
         self._totals = np.zeros((2, *self._means.shape))
@@ -73,6 +74,6 @@ class DrawnMeans:
                     f"{means[agent] + total[agent] / pulls:.4g} over {pulls:,} pulls of arm {arm}, "
                     f"where the instance's mean is {means[agent]:.4g}. Regret is measured on those "
                     "means, so it would be wrong. For agents who do not always answer, set "
-                    "feedback.response, and draw every reward. Means that change cannot be scored: "
-                    "run each period as an instance of its own."
+                    "feedback.response, and draw every reward. For means that change, give "
+                    "instance=changing."
                 )

@@ -9,7 +9,13 @@ _FOLLOWERS = ("solve_fair", "solve_welfare", "best_fair", "ConfidenceLP", "welfa
 
 
 def ignored_by(policy: Policy, scenario: Scenario) -> str | None:
-    """A sentence for the report, unless the policy follows the welfare or the toolkit does."""
+    """Sentences for the report."""
+    blind = scenario.instance.contexts > 1 and not declares(policy, "contexts")
+    pooled = f"{type(policy).__name__} is blind to contexts, and runs on the pooled problem."
+    return " ".join(filter(None, [_of_welfare(policy, scenario), pooled * blind])) or None
+
+
+def _of_welfare(policy: Policy, scenario: Scenario) -> str | None:
     if is_sum(scenario.welfare) or declares(policy, "welfare"):
         return None
     name, reach = type(policy).__name__, Reach(policy)

@@ -14,7 +14,9 @@ import numpy as np
 from bandits.base.play import SAMPLED
 from bandits.engine.play_log import PlayLog
 from bandits.engine.seed import SeedPlayer, Watcher
-from bandits.model.policy import Policy, epochs
+from bandits.model.policy import Policy
+from bandits.model.restart import epochs
+from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen
 from bandits.model.trace import Trace
 
@@ -25,11 +27,11 @@ _GROWTH = np.expm1(_TILTS)
 
 
 def pulls_fit(
-    policy: Policy, horizon: int, pulls: np.ndarray, declared: np.ndarray, held: float = 1
+    policy: Policy, scenario: Scenario, pulls: np.ndarray, declared: np.ndarray, held: float = 1
 ) -> bool:
     """`pulls` and `declared` have a row for each seed, and `held` is K."""
-    gaps, mass = _gaps(policy, horizon, pulls, declared).sum(axis=0), declared.sum(axis=0)
-    return not _is_unlikely(gaps, mass, min(held, max(horizon / _FEWEST_DRAWS, 1))).any()
+    gaps, mass = _gaps(policy, scenario, pulls, declared).sum(axis=0), declared.sum(axis=0)
+    return not _is_unlikely(gaps, mass, min(held, max(scenario.horizon / _FEWEST_DRAWS, 1))).any()
 
 
 def longest_hold(new_player: Callable[[Watcher], SeedPlayer], seed: int) -> int:
@@ -45,7 +47,7 @@ def longest_hold(new_player: Callable[[Watcher], SeedPlayer], seed: int) -> int:
     return max(holds)
 
 
-def pooled_pulls_fault(policy: Policy, trace: Trace) -> str | None:
+def pooled_pulls_fault(policy: Policy, scenario: Scenario, trace: Trace) -> str | None:
     """Seeds that each pass can fail together.
 
     Their holds are not known here. So a gap that long holds could explain must also stand out from
@@ -55,10 +57,10 @@ def pooled_pulls_fault(policy: Policy, trace: Trace) -> str | None:
         return None
     horizon = int(trace.rounds[-1])
     pulls, declared = trace.pulls[known], horizon * trace.arm_shares[known, -1]
-    gaps, mass = _gaps(policy, horizon, pulls, declared), declared.sum(axis=0)
+    gaps, mass = _gaps(policy, scenario, pulls, declared), declared.sum(axis=0)
     stands_out = gaps.sum(axis=0) ** 2 > 2 * _level(len(mass)) * (gaps**2).sum(axis=0)
     steady = stands_out & (mass > horizon) & _is_unlikely(gaps.sum(axis=0), mass, 1)
-    if not steady.any() and pulls_fit(policy, horizon, pulls, declared, held=horizon):
+    if not steady.any() and pulls_fit(policy, scenario, pulls, declared, held=horizon):
         return None
     return (
         f"Over {known.sum():,} seeds, {type(policy).__name__} pulled arms that do not fit the "
@@ -67,11 +69,20 @@ def pooled_pulls_fault(policy: Policy, trace: Trace) -> str | None:
     )
 
 
-def _gaps(policy: Policy, horizon: int, pulls: np.ndarray, declared: np.ndarray) -> np.ndarray:
+def _gaps(
+    policy: Policy, scenario: Scenario, pulls: np.ndarray, declared: np.ndarray
+) -> np.ndarray:
     """N − M, less the few pulls by which taking the arms in turn misses at each fresh start."""
     if getattr(policy, "scoring", None) == "released":  # every output says how that is scored
         return np.zeros_like(declared)
-    slack = len(list(epochs(policy, horizon))) * (1 + math.log(pulls.shape[1]))
+    horizon, restart = scenario.horizon, scenario.restart
+    starts = sum(
+        1 for _ in epochs(policy, horizon, restart, scenario.instance.first_rounds(horizon))
+    )
+    starts *= scenario.instance.contexts * (
+        10 * scenario.instance.phases if restart.name == "on_change" else 1
+    )
+    slack = starts * (1 + math.log(pulls.shape[1]))
     return pulls - np.clip(pulls, declared - slack, declared + slack)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bandits.base.errors import PolicyError
 from bandits.base.packages import is_built_in
 from bandits.checks.reach import Reach, Step, written_in
-from bandits.model.policy import Policy
+from bandits.model.policy import Policy, declares
 from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen, nothing_seen
 
@@ -17,7 +17,7 @@ _LEARNING |= {"get_reward", "getReward", "receive_reward", "on_reward", "on_rewa
 _STARTING = {"reset", "setup", "set_up", "init", "initialize", "initialise", "begin", "on_start"}
 _STARTING |= {"startGame", "start_game"}
 _CALLED = ("start", "choose", "reported_numbers", "check_instance")
-_TERMS = ("guarantee", "floor", "even", "one_hot")
+_TERMS = ("guarantee", "floor", "even", "one_hot", "shares")
 
 
 def refuse_uncalled_methods(policy: Policy, reach: Reach) -> None:
@@ -57,7 +57,8 @@ class SeenGuard:
     """The engine keeps some sums over `seen` true, and a write to it breaks one of them."""
 
     def __init__(self, policy: Policy, scenario: Scenario, reach: Reach) -> None:
-        self._name, self._reach, self._fresh = type(policy).__name__, reach, nothing_seen(scenario)
+        self._name, self._reach = type(policy).__name__, reach
+        self._fresh = nothing_seen(scenario, by_context=declares(policy, "contexts"))
 
     def __call__(self, seen: Seen, drawn: float) -> None:
         if fields := self._broken(seen, drawn):

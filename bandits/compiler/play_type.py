@@ -111,6 +111,8 @@ def _as_play(choice):  # type: ignore[no-untyped-def]  # Numba compares the sign
         return lambda choice: Play(choice, 1, SAMPLED, False, False)
     if isinstance(choice, types.Array) and choice.ndim == 1:
         return lambda choice: Play(choice.astype(np.float64), 1, SAMPLED, False, False)
+    if isinstance(choice, types.Array) and choice.ndim == 2:  # a plan, with a row for each context
+        return lambda choice: Play(choice.flatten().astype(np.float64), 1, SAMPLED, False, False)
     raise TypingError(f"A choice must be a 1-D array or a Play in every branch, not {choice}.")
 
 

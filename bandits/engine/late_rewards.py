@@ -1,4 +1,4 @@
-"""Late feedback. Each arm has its own stream, so a reward is drawn only when it arrives."""
+"""Late feedback. Each source has its own stream, so a reward is drawn only when it arrives."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class LateRewards(NamedTuple):
     delay: int
     batch: int
     ever_known: int  # the rounds whose rewards arrive before the horizon
-    arms: np.ndarray  # a ring of the arms whose rewards are on their way
+    sources: np.ndarray  # a ring of those whose rewards are on their way
     known: np.ndarray  # (1,) the rounds whose rewards have arrived, or been given up
 
 
@@ -30,19 +30,19 @@ def new_late_rewards(scenario: Scenario) -> LateRewards:
 
 
 @kernel
-def post(late: LateRewards, seen: Seen, arm: int, played: int) -> int:
-    """Notes the arm pulled after `played` rounds. Returns how many rounds' rewards now arrive."""
-    seen.pending[arm] += 1
+def post(late: LateRewards, seen: Seen, source: int, played: int) -> int:
+    """Notes what was pulled after `played` rounds. Returns how many rounds' rewards now arrive."""
+    seen.pending[source % seen.arms] += 1
     if played < late.ever_known:
-        late.arms[played % late.arms.size] = arm
+        late.sources[played % late.sources.size] = source
     due = (played + 1 - late.delay) // late.batch * late.batch
     return due - late.known[0]
 
 
 @kernel
 def next_arrival(late: LateRewards, seen: Seen) -> int:
-    """The arm of the oldest round whose rewards have not arrived."""
-    arm = np.int64(late.arms[late.known[0] % late.arms.size])
+    """The source of the oldest round whose rewards have not arrived."""
+    source = np.int64(late.sources[late.known[0] % late.sources.size])
     late.known[0] += 1
-    seen.pending[arm] -= 1
-    return int(arm)
+    seen.pending[source % seen.arms] -= 1
+    return int(source)

@@ -7,6 +7,14 @@ import numpy as np
 from bandits.base.play import SAMPLED, Play, as_play
 from bandits.compiler.decorators import cold_kernel, entry, kernel
 from bandits.compiler.play_type import release
+from bandits.engine.contexts import (
+    Contexts,
+    goes_round_by_round,
+    one_pair,
+    over_pairs,
+    seen_arm,
+    write_named,
+)
 from bandits.engine.distributions import draw_arm, is_distribution
 from bandits.engine.held import Held, is_holding, keep_rest, resume
 from bandits.engine.late_rewards import LateRewards, next_arrival, post
@@ -18,6 +26,7 @@ from bandits.model.seen import Seen
 
 Rng = np.random.Generator
 REFUSED = -1
+FIRST_SOURCE, PAUSE = range(2)
 choose: Any = None  # the policy's; `binding` sets it in each policy's copy of `decide`
 
 
@@ -27,12 +36,15 @@ class World(NamedTuple):
 
     streams: Streams
     silence: Silence | None
+    contexts: Contexts | None
     scores: Scores
     feedback: LateRewards
     log: PlayLog
     held: Held
     longest: int  # the most rounds in one step; with 1, not even the last play is taken whole
-    undrawn: np.ndarray  # (m,) each arm's pulls in a last play, for which no rewards are drawn
+    made: np.ndarray  # (S · m,) each pair's pulls in the epoch, but for those in `undrawn`
+    undrawn: np.ndarray  # (S · m,) its pulls in a last play, for which no rewards are drawn
+    marks: np.ndarray  # (2,) this phase's first source, and the round at which a play is cut
     as_pulled: bool  # a play that names its arm is scored as that arm alone
 
 
@@ -66,55 +78,74 @@ def decide(state: Any, seen: Any, t: int, rng: Rng) -> Play:
 
 
 @kernel
-def carry_out(play: Play, seen: Seen, rng: Rng, world: World, left: int) -> int:
+def carry_out(choice: Play, seen: Seen, rng: Rng, world: World, left: int) -> int:
     """The usual case, a play of one round, returns 1. Any other is kept for `carry_on`."""
-    playable = is_playable(play, seen.arms)
+    play = over_pairs(world.contexts, choice)
+    playable = is_playable(play, world.made.size)
     if not playable or play.rounds > 1 or left == 1 or world.feedback.is_late | world.as_pulled:
         keep_rest(world.held, play, 0)
         return 0 if playable else REFUSED
-    report(world.silence, world.streams, seen, _one_arm(play, rng), 1)
-    _book(play, 1, seen, world)
+    _pull(world, seen, one_pair(world.contexts, play, rng), 1)
+    _book(play, 1, world)
     return 1
 
 
 @cold_kernel
 def carry_on(seen: Seen, rng: Rng, world: World, left: int, steps: int) -> tuple[int, int]:
     """Plays what is held, in up to `steps` steps. Returns the rounds played, and the steps left."""
-    played, feedback = 0, world.feedback
-    while steps > 0 and played < left and is_holding(world.held):
+    played, feedback, most = 0, world.feedback, world.marks[PAUSE] - world.scores.clock[0]
+    while steps > 0 and played < most and is_holding(world.held):
         play, rounds = resume(world.held), 1
         if world.as_pulled and play.arm != SAMPLED and not play.in_turn:
-            for j in range(seen.arms):
-                world.held.pi[j] = j == play.arm
-        if play.rounds >= left - played and world.longest > 1:
-            rounds = left - played  # these rewards could inform no choice, so none is drawn
-            for j in range(seen.arms):
+            write_named(world.contexts, play.arm, world.held.pi)
+        whole = world.longest > 1 and not goes_round_by_round(world.contexts, play)
+        if whole and play.rounds >= left - played:
+            rounds = most - played  # these rewards could inform no choice, so none is drawn
+            for j in range(play.pi.size):
                 named = play.arm != SAMPLED
-                world.undrawn[j] = _named_pulls(play, rounds, j) if named else rounds * play.pi[j]
-        elif play.rounds > 1 and world.longest > 1 and not feedback.is_late:
-            rounds = min(play.rounds, world.longest)
+                world.undrawn[j] += _named_pulls(play, rounds, j) if named else rounds * play.pi[j]
+        elif whole and play.rounds > 1 and not feedback.is_late:
+            rounds = min(play.rounds, world.longest, most - played)
             _pull_many(play, rounds, seen, rng, world)
+        elif feedback.is_late:
+            pair = one_pair(world.contexts, play, rng)
+            world.made[pair] += 1
+            source = world.marks[FIRST_SOURCE] + pair
+            for _ in range(post(feedback, seen, source, world.scores.clock[0])):
+                source = next_arrival(feedback, seen)
+                _report(world, seen, source, source % seen.arms, 1)
         else:
-            arm, late = _one_arm(play, rng), feedback.is_late
-            for _ in range(post(feedback, seen, arm, world.scores.clock[0]) if late else 1):
-                arrived = next_arrival(feedback, seen) if late else arm
-                report(world.silence, world.streams, seen, arrived, 1)
-        _book(play, rounds, seen, world)
+            _pull_apart(world, seen, one_pair(world.contexts, play, rng), 1)
+        _book(play, rounds, world)
         keep_rest(world.held, play, rounds)
         played, steps = played + rounds, steps - 1
     return played, steps
 
 
 @kernel
-def _one_arm(play: Play, rng: Rng) -> int:
-    return draw_arm(play.pi, rng.random()) if play.arm == SAMPLED else play.arm
+def _pull(world: World, seen: Seen, pair: int, times: int) -> None:
+    world.made[pair] += times
+    source, arm = world.marks[FIRST_SOURCE] + pair, seen_arm(world.contexts, pair, seen.arms)
+    report(world.silence, world.streams, seen, source, arm, times)
 
 
 @kernel
-def _book(play: Play, rounds: int, seen: Seen, world: World) -> None:
+def _pull_apart(world: World, seen: Seen, pair: int, times: int) -> None:
+    """`_pull`, through a function that is not inlined."""
+    world.made[pair] += times
+    _report(world, seen, world.marks[FIRST_SOURCE] + pair, pair % seen.arms, times)
+
+
+@cold_kernel
+def _report(world: World, seen: Seen, source: int, arm: int, times: int) -> None:
+    report(world.silence, world.streams, seen, source, arm, times)
+
+
+@kernel
+def _book(play: Play, rounds: int, world: World) -> None:
     score(world.scores, play, rounds)
     if world.log.rounds.size:
-        record(world.log, play, rounds, seen)
+        record(world.log, play, rounds, world.made)
 
 
 @kernel
@@ -126,7 +157,7 @@ def is_playable(play: Play, arms: int) -> bool:
 def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, world: World) -> None:
     """Shares the rounds among the arms, in turn or as a multinomial, and pulls each arm once."""
     left = rounds
-    for j in range(seen.arms):
+    for j in range(play.pi.size):
         if play.arm != SAMPLED:
             times = _named_pulls(play, rounds, j)
         elif play.pi[j] > 0:
@@ -134,7 +165,7 @@ def _pull_many(play: Play, rounds: int, seen: Seen, rng: Rng, world: World) -> N
         else:
             times = 0
         if times > 0:
-            report(world.silence, world.streams, seen, j, times)
+            _pull_apart(world, seen, j, times)
             left -= times
 
 

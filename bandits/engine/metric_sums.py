@@ -12,7 +12,9 @@ from bandits.compiler.failures import explained
 from bandits.compiler.functions import compiled, is_compiled, portable
 from bandits.engine.play_log import PlayLog
 from bandits.model.instance import Instance
+from bandits.model.welfare import PMean
 from bandits.solvers.nash import best_geometric_mean, geometric_mean
+from bandits.solvers.optimum import solve
 
 metric: Any = None  # set in each copy of `_call_function`
 
@@ -26,8 +28,13 @@ class NashRegret:
                 f"Nash regret needs means of 0 or more, and {instance.name} has a negative one. "
                 "Set nash_regret=false, or shift the means with instance.normalise=minmax."
             )
-        self.best, self.counted = best_geometric_mean(instance.means), instance.means.max(1) > 0
-        self.by_arm = np.array(instance.means.T, order="C")
+        means = instance.by_pair
+        self.counted, self.by_arm = means.max(1) > 0, np.array(means.T, order="C")
+        if instance.shares is None or not self.counted.any():
+            self.best = best_geometric_mean(means)
+        else:
+            free = Instance(instance.means[:, self.counted], 0, shares=instance.shares)
+            self.best = solve(free, PMean(0)).welfare
 
     @compiled(check_indices=False)
     def __call__(self, means: np.ndarray, guarantee: np.ndarray, pi: np.ndarray) -> float:
@@ -35,14 +42,17 @@ class NashRegret:
 
 
 class MetricSum:
-    """One metric's curve for one seed at a time."""
+    """One metric's curve for one seed at a time. A list stands for a metric for each phase."""
 
     def __init__(self, name: str, metric: Any, instance: Instance, checkpoints: np.ndarray) -> None:
-        self._name, self._metric, self._checkpoints = name, metric, checkpoints
-        self._terms = instance.means.view(), _shares(instance).view()
-        for array in self._terms:
-            array.flags.writeable = False
+        self._name, self._checkpoints = name, checkpoints
+        self._metrics = metric if isinstance(metric, list) else [metric] * instance.phases
+        self._of_phases = [terms_of(instance.phase(number)) for number in range(instance.phases)]
         self._code: Any = None
+        self.enter_phase(0)
+
+    def enter_phase(self, number: int) -> None:
+        self._metric, self._terms = self._metrics[number], self._of_phases[number]
 
     def restart(self) -> None:
         self.curve, self._total, self._played = np.zeros(len(self._checkpoints)), 0.0, 0
@@ -86,12 +96,15 @@ class MetricSum:
         return value
 
 
-def _shares(instance: Instance) -> np.ndarray:
-    """The guarantees. A metric, unlike a policy, is told the shares that floors imply."""
-    if instance.floor is None:
-        return instance.guarantee
-    best = instance.means.max(axis=1)
-    return np.divide(instance.floor, best, out=np.zeros(len(best)), where=best != 0)
+def terms_of(phase: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """A metric's means and guarantees. With floors or contexts, these are the shares of each row's
+    best entry that the agents are owed."""
+    means, shares = np.ascontiguousarray(phase.by_pair).view(), phase.guarantee.view()
+    if phase.floor is not None or phase.shares is not None:
+        best = means.max(axis=1)
+        shares = np.divide(phase.owed, best, out=np.zeros(len(best)), where=best != 0)
+    means.flags.writeable = shares.flags.writeable = False
+    return means, shares
 
 
 @cache

@@ -6,13 +6,12 @@ import numpy as np
 
 from bandits.base.play import Play
 from bandits.compiler.decorators import kernel
-from bandits.model.seen import Seen
 
 _ENTRIES = 2**16
 
 
 class PlayLog(NamedTuple):
-    """With no rows, nothing is logged."""
+    """With no rows, nothing is logged. With contexts, the m arms here are the pairs."""
 
     size: np.ndarray  # (1,) the rows in use
     pi: np.ndarray  # (rows, m)
@@ -20,7 +19,7 @@ class PlayLog(NamedTuple):
     arm: np.ndarray  # (rows,)
     in_turn: np.ndarray  # (rows,)
     infeasible: np.ndarray  # (rows,)
-    pulled: np.ndarray  # (rows, m) each arm's pulls after the play, reported or not
+    pulled: np.ndarray  # (rows, m) each arm's pulls in the epoch so far, reported or not
 
 
 def new_log(arms: int, *, wanted: bool) -> PlayLog:
@@ -31,10 +30,10 @@ def new_log(arms: int, *, wanted: bool) -> PlayLog:
 
 
 @kernel
-def record(log: PlayLog, play: Play, rounds: int, seen: Seen) -> None:
+def record(log: PlayLog, play: Play, rounds: int, made: np.ndarray) -> None:
     row = log.size[0]
     log.size[0] += 1
     log.rounds[row], log.arm[row] = rounds, play.arm
     log.in_turn[row], log.infeasible[row] = play.in_turn, play.infeasible
-    for j in range(seen.arms):
-        log.pi[row, j], log.pulled[row, j] = play.pi[j], seen.pulls[j] + seen.pending[j]
+    for j in range(made.size):
+        log.pi[row, j], log.pulled[row, j] = play.pi[j], made[j]

@@ -27,10 +27,15 @@ class RealisedShortfall:
         self._real, self._spare = (
             Redraws(scenario, s, everyone, squares) for s in (seed, seed + SPARE)
         )
-        self._owed, self._checkpoints = instance.owed, checkpoints
+        self._owed, self._checkpoints = instance.owed.reshape(instance.phases, -1), checkpoints
+        self._starts = np.array([*instance.first_rounds(scenario.horizon), scenario.horizon])
         self._rng, self._got = np.random.default_rng([seed, 2]), np.zeros(instance.agents)
         self._waiting: deque[_Plays] = deque()  # plays whose rewards have not arrived
-        self._pulled, self._played, self._epoch_began = np.zeros(instance.arms, np.int64), 0, 0
+        self._pulled, self._played, self._epoch_began = (
+            np.zeros(instance.contexts * instance.arms, np.int64),
+            0,
+            0,
+        )
         self.curve: list[float] = []
 
     def add(self, log: PlayLog, seen: Seen) -> None:
@@ -57,25 +62,27 @@ class RealisedShortfall:
         self._pulled, self._epoch_began = 0 * self._pulled, self._played
 
     def _count(self, plays: _Plays, draws: Redraws) -> None:
+        """These are all of one phase, as a call of the loop is."""
+        source = (np.searchsorted(self._starts, self._played, "right") - 1) * len(self._pulled)
         ends, first = self._played + np.cumsum(plays["rounds"]), 0
         drawn = np.count_nonzero(plays["pulled"].any(axis=1))  # all but an epoch's last play
         while first < len(ends):
             whole = min(np.searchsorted(ends, self._checkpoints[len(self.curve)], "right"), drawn)
             if whole > first:
-                self._advance(ends[whole - 1], draws.total(plays["pulled"][first:whole]))
+                self._advance(ends[whole - 1], draws.total(source, plays["pulled"][first:whole]))
                 first = int(whole)
             else:
-                self._in_parts({name: field[first] for name, field in plays.items()}, draws)
+                self._in_parts({name: field[first] for name, field in plays.items()}, source, draws)
                 first += 1
 
-    def _in_parts(self, play: _Plays, draws: Redraws) -> None:
+    def _in_parts(self, play: _Plays, source: int, draws: Redraws) -> None:
         """One play, cut at the checkpoints that it passes."""
         end = self._played + play["rounds"]
         inside = (self._checkpoints > self._played) & (self._checkpoints < end)
         stops = np.append(self._checkpoints[inside], end)
         pulls = self._pulls_in(play, np.diff(stops, prepend=self._played))
         share = draws.parts if play["pulled"].any() else draws.fresh_parts
-        got = sum(share(arm, column) for arm, column in enumerate(pulls.T) if column.any())
+        got = sum(share(source + arm, column) for arm, column in enumerate(pulls.T) if column.any())
         for stop, rewards in zip(stops, np.asarray(got), strict=True):
             self._advance(stop, rewards)
 
@@ -98,4 +105,6 @@ class RealisedShortfall:
     def _advance(self, played: int, rewards: np.ndarray) -> None:
         self._played, self._got = int(played), self._got + rewards
         if played == self._checkpoints[len(self.curve)]:
-            self.curve.append(np.maximum(played * self._owed - self._got, 0).sum())
+            rounds = np.diff(np.minimum(self._starts, played))
+            owed = (rounds[:, None] * self._owed).sum(axis=0)
+            self.curve.append(np.maximum(owed - self._got, 0).sum())

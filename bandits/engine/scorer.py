@@ -6,7 +6,9 @@ import numpy as np
 
 from bandits.base.play import Play
 from bandits.compiler.decorators import cold_kernel, entry, kernel
+from bandits.model.instance import Instance
 from bandits.solvers.agents_at_risk import (
+    NEVER_RANKED,
     SlackRanking,
     count_at_risk,
     is_stale,
@@ -46,6 +48,19 @@ def new_truth(means: np.ndarray, owed: np.ndarray) -> Truth:
     unfairness = np.array([np.maximum(owed - column, 0).sum() for column in means])
     spread = float(np.ptp(means, axis=0).max())
     return Truth(means, owed.copy(), unfairness, spread)
+
+
+def truths_of(instance: Instance) -> list[Truth]:
+    """Of each phase, over the pairs of a context and an arm. All have the widest `spread`."""
+    phases = map(instance.phase, range(instance.phases))
+    truths = [new_truth(np.array(phase.by_pair.T, order="C"), phase.owed) for phase in phases]
+    return [truth._replace(spread=max(t.spread for t in truths)) for truth in truths]
+
+
+def change_truth(scores: Scores, truth: Truth) -> None:
+    for table, new in zip(scores.truth[:3], truth[:3], strict=True):
+        table[...] = new
+    scores.ranking.looks[:] = NEVER_RANKED
 
 
 def new_scores(truth: Truth, checkpoints: np.ndarray) -> Scores:

@@ -1,5 +1,6 @@
 """Plays one seed of a cell, in calls of the loop that are short enough to be interrupted."""
 
+import copy
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -12,9 +13,11 @@ from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.functions import is_compiled
 from bandits.engine import scorer
 from bandits.engine.binding import Player
+from bandits.engine.change_test import ChangeTest, period_of
+from bandits.engine.contexts import new_contexts
 from bandits.engine.held import ROUNDS, nothing_held
 from bandits.engine.late_rewards import new_late_rewards
-from bandits.engine.loop import World
+from bandits.engine.loop import FIRST_SOURCE, PAUSE, World
 from bandits.engine.metric_sums import MetricSum
 from bandits.engine.own_draws import Inspector, OwnDraws
 from bandits.engine.play_log import PlayLog, new_log
@@ -27,19 +30,22 @@ from bandits.engine.silence import new_silence
 from bandits.engine.streams import (
     BETA,
     OWN,
+    by_source,
     family_of,
     new_streams,
     policy_rng,
     reseed,
     with_squares,
 )
-from bandits.model.policy import Policy, begin, epochs
+from bandits.model.policy import Policy, begin, declares
+from bandits.model.restart import epochs
 from bandits.model.scenario import Scenario
 from bandits.model.seen import Seen, nothing_seen
 from bandits.model.trace import checkpoints
 
 _CALL_SECONDS = 0.05  # compiled calls grow until they take this long; Ctrl-C waits for one
 _SINGLE_DRAWS = 2_000_000  # the most in one step where sums have no closed form, likewise
+_NEVER = 2**62 + 2**40  # a round that no play reaches
 _MOST_REUSED = 1000  # means; with more, making a seed's tables is a small part of its cost
 _WIDE_CALL = 2**26  # with over 32 arms, the most steps × means in one call
 
@@ -73,14 +79,20 @@ class SeedPlayer:
         instance, rewards, horizon = scenario.instance, scenario.rewards, scenario.horizon
         self._policy, self._scenario, self._horizon = policy, scenario, horizon
         self._feedback, self._watcher = new_late_rewards(scenario), watcher
-        means = np.array(instance.means.T, order="C")
-        self.truth, self.rounds = scorer.new_truth(means, instance.owed), checkpoints(horizon)
+        self._by_context, pairs = declares(policy, "contexts"), instance.contexts * instance.arms
+        self._truths, self.rounds = scorer.truths_of(instance), checkpoints(horizon)
+        self.truth = self._truths[0] if instance.starts is None else copy.deepcopy(self._truths[0])
+        self._changes = [*instance.first_rounds(horizon)[1:], horizon]  # where each phase ends
+        self.mass_at_starts = np.zeros((instance.phases, pairs))
+        self._contexts = new_contexts(instance, self._by_context)
+        watches = scenario.restart.name == "on_change" and not hasattr(policy, "told")
+        self._period = period_of(scenario) if watches else 0
         self.sums = {k: MetricSum(k, f, instance, self.rounds) for k, f in metrics.items()}
         self.reported = Reported(len(self.rounds), metrics, None)
         self._reports = type(policy).reported_numbers is not Policy.reported_numbers
-        self._streams = new_streams(means, rewards, squares=extras.squares)
-        self._held, self._extras = nothing_held(instance.arms), extras
-        self._log = new_log(instance.arms, wanted=bool(metrics or watcher or realised))
+        self._streams = new_streams(by_source(instance), rewards, squares=extras.squares)
+        self._held, self._extras = nothing_held(pairs), extras
+        self._log = new_log(pairs, wanted=bool(metrics or watcher or realised))
         self._wants_realised = realised
         self.realised: RealisedShortfall | None = None
         self._longest = horizon if batched else 1
@@ -88,7 +100,7 @@ class SeedPlayer:
             self._longest = max(_SINGLE_DRAWS // instance.agents, 2)
         self._player = Player(type(policy), extras.thread)
         self._steps = 1  # in one call of the loop; it changes no result
-        self._undrawn = np.zeros(instance.arms)
+        self._pulled = np.zeros(pairs, np.int64), np.zeros(pairs), np.zeros(2, np.int64)
         self._scores = Reused(scorer.new_scores(self.truth, self.rounds), fixed=self.truth)
         # Plain code may keep what it is shown, so it gets a new view and generator for each seed.
         self._views: dict[int, Reused[Seen]] = {}  # by the horizon
@@ -103,8 +115,11 @@ class SeedPlayer:
                 metric.add(self._log)
         if self._own:
             self._own.refill(0)
-        seen = self._nothing_seen(next(epochs(self._policy, self._horizon)))
+        seen = self._nothing_seen(next(self._epochs(0))[0])
         self._player.start(begin(self._policy, seen), seen, policy_rng(0), world)
+        if self._period:
+            with one_compiler("the change test"):
+                ChangeTest(self._scenario, seen).fires(seen)
 
     def play(self, seed: int, *, as_pulled: bool = False, gently: bool = False) -> Iterator[int]:
         """Yields the rounds played, after each call of the loop.
@@ -112,29 +127,85 @@ class SeedPlayer:
         `gently` begins with short calls, for a caller that will stop early.
         """
         world = self._new_world(seed, as_pulled, self._extras.on_draws(seed))
-        rng, played = policy_rng(seed, self._rng), 0
+        rng = policy_rng(seed, self._rng)
         self.reported = Reported(len(self.rounds), self.sums, self.reported.curves)
         if self._wants_realised:
             self.realised = RealisedShortfall(
                 self._scenario, self.rounds, seed, self._extras.squares
             )
         self.pulls, self._steps = np.zeros(len(world.undrawn)), 1 if gently else self._steps
-        for length in epochs(self._policy, self._horizon):
-            seen, t, end = self._nothing_seen(length), 0, min(length, self._horizon - played)
-            self._held.numbers[ROUNDS], self._feedback.known[0], world.undrawn[:] = 0, played, 0
+        self.restarts: list[int] = []
+        coming = self._epochs(0)
+        while self._played < self._horizon:
+            length, end = next(coming)
+            self.restarts.append(began := self._played)
+            seen, self._t = self._nothing_seen(length), 0
+            self._held.numbers[ROUNDS], self._feedback.known[0] = 0, began
+            world.made[:] = world.undrawn[:] = 0
+            if self._contexts:
+                self._contexts.turns[:] = 0
             if not self._player.start_again(seen, world):
                 self._player.start(begin(self._policy, seen), seen, rng, world)
                 if self._extras.starts_alike and length in self._views:
                     self._player.note_start()
-            while t < end:
-                t = self._advance(seen, played, t, end)
-                yield played + t
+            yield from self._watched(seen, end) if self._period else self._until(seen, end, end)
+            if self._played < end:
+                coming = self._epochs(self._played)
             if self.realised:
                 self.realised.end_epoch()
             if self._extras.on_epoch_end:
-                self._extras.on_epoch_end(seen, end - world.undrawn.sum())
-            self.pulls += seen.pulls + seen.pending + world.undrawn
-            played += end
+                self._extras.on_epoch_end(seen, self._played - began - world.undrawn.sum())
+            self.pulls += world.made + world.undrawn
+
+    def _epochs(self, start: int) -> Iterator[tuple[int, int]]:
+        return epochs(self._policy, self._horizon, self._scenario.restart, self._changes, start)
+
+    def _until(self, seen: Seen, pause: int, end: int) -> Iterator[int]:
+        """Plays up to round `pause` of the seed. No reward after `end` can inform a choice."""
+        marks = self._pulled[2]
+        while self._played < pause:
+            if self._played == self._changes[self._phase]:
+                self._enter_phase(self._phase + 1)
+                continue
+            marks[PAUSE] = stop = min(pause, self._changes[self._phase])
+            self._advance(seen, stop, end)
+            yield self._played
+
+    def _watched(self, seen: Seen, end: int) -> Iterator[int]:
+        """Plays until `end`, or until the test finds a change.
+
+        After each period, an arm that has gone without a pull is given one. That round is none of
+        the policy's, though it sees the rewards.
+        """
+        test, made, instance = (
+            ChangeTest(self._scenario, seen),
+            self._pulled[0],
+            self._scenario.instance,
+        )
+        while self._played < end:
+            before = made.copy()
+            yield from self._until(seen, min(self._played + self._period, end), _NEVER)
+            starved = (made == before).reshape(-1, seen.arms).all(axis=0).nonzero()[
+                0
+            ] % instance.arms
+            if starved.size:
+                held, t = self._held, self._t
+                kept = held.pi.copy(), held.numbers.copy()
+                for arm in starved[: end - self._played].tolist():
+                    held.pi[:], held.numbers[:] = 0, (1, arm, 0, 0, held.pi.size)
+                    held.pi[arm :: instance.arms] = instance.chances
+                    yield from self._until(seen, self._played + 1, _NEVER)
+                (held.pi[:], held.numbers[:]), self._t = kept, t
+            if test.fires(seen):
+                return
+
+    def _enter_phase(self, number: int) -> None:
+        self._phase, self._pulled[2][FIRST_SOURCE] = number, number * len(self._pulled[0])
+        if len(self._truths) > 1:
+            scorer.change_truth(self.scores, self._truths[number])
+            self.mass_at_starts[number] = self.scores.account[scorer.MASS :]
+            for metric in self.sums.values():
+                metric.enter_phase(number)
 
     def curves(self) -> dict[str, np.ndarray]:
         """The seed's curves, at the checkpoints that it has passed."""
@@ -142,32 +213,43 @@ class SeedPlayer:
         history, reported = self.scores.history[:passed].copy(), self.reported.curves or {}
         return {
             "fairness_regret": history[:, scorer.FAIRNESS],
-            "mass": history[:, scorer.MASS :],
+            "mass": self.pooled(history[:, scorer.MASS :]),
             **{f"metrics.{name}": metric.curve[:passed] for name, metric in self.sums.items()},
             **{f"reported.{k}": curve[: self.reported.filled] for k, curve in reported.items()},
         }
 
+    def pooled(self, by_pair: np.ndarray) -> np.ndarray:
+        """Summed over contexts."""
+        if not self._contexts:
+            return by_pair
+        return by_pair.reshape(
+            *by_pair.shape[:-1], len(self._contexts.shares), self._scenario.instance.arms
+        ).sum(axis=-2)
+
     def _nothing_seen(self, horizon: int) -> Seen:
         if horizon in self._views:
             return self._views[horizon].as_new()
-        seen = with_squares(nothing_seen(self._scenario, horizon), self._streams)
+        seen = nothing_seen(self._scenario, horizon, by_context=self._by_context)
+        seen = with_squares(seen, self._streams)
         if self._rng and horizon == self._horizon and seen.sums.size <= _MOST_REUSED:
             self._views[horizon] = Reused(seen)
         return seen
 
-    def _advance(self, seen: Seen, before: int, t: int, end: int) -> int:
-        """One call of the loop, in an epoch that began after `before` rounds."""
-        began, stop = time.perf_counter(), end
+    def _advance(self, seen: Seen, stop: int, end: int) -> None:
+        """One call of the loop. `stop` and `end` count the seed's rounds, and it the policy's."""
+        began, before = time.perf_counter(), self._played - self._t
         if self._reports:
-            stop = min(end, int(self.rounds[self.reported.filled]) - before)
+            stop = min(stop, int(self.rounds[self.reported.filled]))
         try:
-            t, refused = self._player.play(t, stop, end, self._steps)
+            self._t, refused = self._player.play(self._t, stop - before, end - before, self._steps)
         except InterruptedError as error:
             raise cause_of(error) from None
+        t = self._played = before + self._t
         if refused:
-            raise not_playable(self._policy, before + t + 1, self._held)
-        if self._reports and t >= stop:
-            self._report(before + t)
+            contexts = self._scenario.instance.contexts, self._by_context
+            raise not_playable(self._policy, t + 1, self._held, *contexts)
+        if self._reports and t >= self.rounds[self.reported.filled]:
+            self._report(t)
         if self._log.rounds.size:
             self._read_log(seen)
         took = time.perf_counter() - began
@@ -175,7 +257,6 @@ class SeedPlayer:
             self._steps = min(2 * self._steps, self._log.rounds.size or 2**40, _most_steps(seen))
         elif took > 4 * _CALL_SECONDS:
             self._steps = max(self._steps // 2, 1)
-        return t
 
     def _report(self, played: int) -> None:
         state = self._player.state()
@@ -204,15 +285,11 @@ class SeedPlayer:
         for metric in self.sums.values():
             metric.restart()
         self.scores, self._log.size[0] = self._scores.as_new(), 0
-        tables = (
-            streams,
-            new_silence(self._scenario, seed),
-            self.scores,
-            self._feedback,
-            self._log,
-            self._held,
-        )
-        return World(*tables, self._longest, self._undrawn, as_pulled)
+        self._played = 0
+        self._enter_phase(0)
+        drawing = streams, new_silence(self._scenario, seed), self._contexts
+        tables = self.scores, self._feedback, self._log, self._held
+        return World(*drawing, *tables, self._longest, *self._pulled, as_pulled)
 
 
 def _most_steps(seen: Seen) -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bandits.base.play import SAMPLED
 from bandits.compiler.callbacks import raising_causes
@@ -20,15 +21,16 @@ from bandits.engine.streams import (
     BINOMIAL_FROM,
     OWN,
     Streams,
+    Tally,
+    by_source,
     family_of,
     new_streams,
+    new_tally,
     pull,
     reseed,
 )
 from bandits.model.rewards import beta_sums
 from bandits.model.scenario import Scenario
-from bandits.model.seen import Seen, nothing_seen
-from bandits.model.welfare import Sum
 
 SPARE = 2**63  # added to a seed, for the streams of rewards that no policy saw
 _AT_ONCE = 2_000_000  # single draws between two chances of a Ctrl-C
@@ -40,7 +42,7 @@ def arms_of(plays: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarra
     arms, ends = np.repeat(pulled.argmax(axis=1), rounds), np.cumsum(rounds)
     for k in np.flatnonzero((rounds > 1) | ~pulled.any(axis=1)):
         span, pi = slice(ends[k] - rounds[k], ends[k]), np.maximum(plays["pi"][k], 0)
-        if plays["arm"][k] != SAMPLED:
+        if plays["arm"][k] != SAMPLED:  # with contexts, such a play has one round and one pull
             arms[span] = (plays["arm"][k] + plays["in_turn"][k] * np.arange(rounds[k])) % m
         elif pulled[k].any():
             arms[span] = rng.permutation(np.repeat(np.arange(m), pulled[k]))
@@ -50,28 +52,31 @@ def arms_of(plays: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarra
 
 
 class Redraws:
-    """A seed's streams once more, giving the rewards of some agents pull by pull."""
+    """A seed's streams once more, giving the rewards of some agents pull by pull.
+
+    An `arm` here is a source: an arm in one phase and context.
+    """
 
     def __init__(self, scenario: Scenario, seed: int, agents: np.ndarray, squares: bool) -> None:
-        rewards, means = scenario.rewards, np.array(scenario.instance.means.T, order="C")
+        rewards, means = scenario.rewards, by_source(scenario.instance)
         self._own = OwnDraws(rewards, means, seed) if family_of(rewards) == OWN else None
         drawn = self._own.drawn if self._own else None
         self._streams = new_streams(means, rewards, drawn, squares=squares)
         reseed(self._streams, seed)
         self._agents, self._rng = agents, np.random.default_rng([seed, 1])
-        self._scratch = nothing_seen(replace(scenario, welfare=Sum()))  # draws need no welfare
-        self._silence = new_silence(scenario, seed)
+        self._scratch, self._silence = new_tally(means.shape[1]), new_silence(scenario, seed)
         family = self._streams.family
         # From so many pulls on, a step's rewards were drawn as one sum.
         self._summed = BINOMIAL_FROM if family == BERNOULLI else 2 if family != OWN else np.inf
         self._summed = np.inf if self._silence else self._summed
 
-    def total(self, steps: np.ndarray) -> np.ndarray:
-        """Each agent's rewards over some steps, given as a row of pulls of each arm."""
+    def total(self, first: int, steps: np.ndarray) -> np.ndarray:
+        """Each agent's rewards over some steps, each a row of pulls of the arms from `first` on."""
         self._scratch.sums[:] = 0
+        steps = np.array(steps, order="C")
         with raising_causes():
-            _pull_all(self._streams, self._scratch, np.array(steps, order="C"), bool(self._silence))
-        return self._scratch.sums.sum(axis=0)[self._agents]
+            _pull_all(self._streams, self._scratch, first, steps, bool(self._silence))
+        return self._scratch.sums[0, self._agents]
 
     def parts(self, arm: int, pulls: np.ndarray) -> np.ndarray:
         """The sums of the arm's next step, in parts of so many pulls."""
@@ -80,7 +85,7 @@ class Redraws:
             so_far = np.cumsum(self.of(arm, np.array([times])), axis=0)
             so_far = np.vstack([0 * so_far[:1], so_far])[np.cumsum(pulls)]
             return np.diff(so_far, axis=0, prepend=0)
-        total, shape = self._sums(arm, 1, times)[0], (len(pulls), len(self._agents))
+        total, shape = self._sums(arm, [times])[0], (len(pulls), len(self._agents))
         if self._streams.family != BERNOULLI:
             noise = (
                 self._streams.spread * np.sqrt(pulls)[:, None] * self._rng.standard_normal(shape)
@@ -94,13 +99,13 @@ class Redraws:
 
     def fresh_parts(self, arm: int, pulls: np.ndarray) -> np.ndarray:
         """As `parts`, for pulls that the simulation never drew."""
-        one_by_one = self._streams.family in (BETA, OWN)
-        most = max(_AT_ONCE // self._scratch.agents, 1) if one_by_one else pulls.max()
-        parts = np.zeros((len(pulls), len(self._agents)))
-        for k, count in enumerate(pulls.tolist()):
-            for done in range(0, count, most):
-                parts[k] += self._sums(arm, 1, min(most, count - done))[0]
-        return parts
+        if self._streams.family not in (BETA, OWN):
+            return self._sums(arm, pulls)
+        most, parts = max(_AT_ONCE // self._scratch.agents, 1), []
+        for count in pulls.tolist():
+            steps = (min(most, count - done) for done in range(0, max(count, 1), most))
+            parts.append(sum(self._sums(arm, [times])[0] for times in steps))
+        return np.array(parts)
 
     def reported(self, arm: int, steps: np.ndarray) -> np.ndarray:
         """As `of`, with NaN where an agent was silent."""
@@ -116,24 +121,24 @@ class Redraws:
             if together:
                 parts += [self._shared_out(arm, times) for times in run]
             else:
-                parts.append(self._sums(arm, sum(run), 1))
+                parts.append(self._sums(arm, np.ones(sum(run))))
         return np.concatenate(parts)
 
-    def _sums(self, arm: int, count: int, times: int) -> np.ndarray:
+    def _sums(self, arm: int, steps: ArrayLike) -> np.ndarray:
         with raising_causes():
-            return _sums(self._streams, self._scratch, arm, count, times, self._agents)
+            return _sums(self._streams, self._scratch, arm, np.array(steps, np.int64), self._agents)
 
     def _shared_out(self, arm: int, times: int) -> np.ndarray:
         if self._streams.family == BETA:
             return self._betas(arm, times)
-        self._scratch.squares[arm] = 0
-        total = self._sums(arm, 1, times)
+        self._scratch.squares[0] = 0
+        total = self._sums(arm, [times])
         if self._streams.family == BERNOULLI:
             return self._rng.permuted(np.arange(times)[:, None] < total, axis=0).astype(float)
         noise = self._streams.spread * self._rng.standard_normal((times, total.size))
         if not (self._streams.squared.size and self._streams.spread):
             return total / times + noise - noise.mean(axis=0)
-        scatter = self._scratch.squares[arm, self._agents] - total**2 / times  # as the policy saw
+        scatter = self._scratch.squares[0, self._agents] - total**2 / times  # as the policy saw
         scale = np.sqrt(np.maximum(scatter, 0) / times) / noise.std(axis=0)
         return total / times + scale * (noise - noise.mean(axis=0))
 
@@ -149,25 +154,26 @@ class Redraws:
 
 @entry
 def _sums(
-    streams: Streams, seen: Seen, arm: int, count: int, times: int, agents: np.ndarray
+    streams: Streams, tally: Tally, arm: int, steps: np.ndarray, agents: np.ndarray
 ) -> np.ndarray:
-    sums = np.empty((count, agents.size))
-    for k in range(count):
-        for i in range(seen.agents):
-            seen.sums[arm, i] = 0.0
-        pull(streams, seen, arm, times)
+    sums = np.empty((steps.size, agents.size))
+    for k in range(steps.size):
+        for i in range(tally.agents):
+            tally.sums[0, i] = 0.0
+        if steps[k] > 0:
+            pull(streams, tally, arm, 0, steps[k])
         for column, i in enumerate(agents):
-            sums[k, column] = seen.sums[arm, i]
+            sums[k, column] = tally.sums[0, i]
     return sums
 
 
 @entry
-def _pull_all(streams: Streams, seen: Seen, steps: np.ndarray, singly: bool) -> None:
+def _pull_all(streams: Streams, tally: Tally, first: int, steps: np.ndarray, singly: bool) -> None:
     for k in range(len(steps)):
-        for arm in range(seen.arms):
+        for arm in range(steps.shape[1]):
             times = steps[k, arm]
             for _ in range(times if singly else min(times, 1)):
-                pull(streams, seen, arm, 1 if singly else times)
+                pull(streams, tally, first + arm, 0, 1 if singly else times)
 
 
 @entry

@@ -1,4 +1,6 @@
-"""Rewards, from one random stream for each (seed, arm).
+"""Rewards, from one random stream for each seed and source.
+
+A source is an arm in one phase and one context: (phase · S + context) · m + arm.
 
 Single Bernoulli rewards come from `compiler.bernoulli`, and a family's own `draw` through
 `own_draws`. All else is NumPy's samplers on SFC64.
@@ -13,6 +15,7 @@ import numpy as np
 from bandits.compiler.bernoulli import LANES, cutoffs_for, flip
 from bandits.compiler.decorators import cold_kernel, kernel
 from bandits.engine.own_draws import Drawn, nothing_drawn, take
+from bandits.model.instance import Instance
 from bandits.model.rewards import Bernoulli, Beta, Gaussian, Rewards, beta_sums
 from bandits.model.seen import Seen
 
@@ -32,6 +35,28 @@ class Streams(NamedTuple):
     live: np.ndarray  # (4,) the memory of `rng`'s state: one Generator serves every arm
     rng: np.random.Generator
     drawn: Drawn  # for a family with its own `draw`
+
+
+class Tally(NamedTuple):
+    """What `pull` can write to in place of a `Seen`. It has one arm, 0."""
+
+    agents: int
+    pulls: np.ndarray
+    sums: np.ndarray
+    squares: np.ndarray
+    totals: np.ndarray
+    drift: np.ndarray
+
+
+def new_tally(n: int) -> Tally:
+    return Tally(
+        n, np.zeros(1, np.int64), np.zeros((1, n)), np.zeros((1, n)), np.zeros(1), np.zeros(1)
+    )
+
+
+def by_source(instance: Instance) -> np.ndarray:
+    """The means, with a row for each source."""
+    return np.array(instance.table.swapaxes(2, 3), order="C").reshape(-1, instance.agents)
 
 
 def family_of(rewards: Rewards) -> int:
@@ -89,32 +114,32 @@ def policy_rng(seed: int, used: np.random.Generator | None = None) -> np.random.
 
 
 @kernel
-def pull(streams: Streams, seen: Seen, arm: int, times: int) -> None:
-    """Pulls `arm` some times, and adds what the agents get to `seen`."""
+def pull(streams: Streams, seen: Any, source: int, arm: int, times: int) -> None:
+    """Draws from `source` some times, and adds what the agents get to that arm of `seen`."""
     if streams.family == BERNOULLI and times < BINOMIAL_FROM:
-        state, cutoffs = streams.lanes[arm], streams.cutoffs[arm]
+        state, cutoffs = streams.lanes[source], streams.cutoffs[source]
         for _ in range(times):
             seen.totals[arm] += flip(state, cutoffs, seen.sums[arm], streams.spare)
         seen.drift[arm] += times / (seen.pulls[arm] + times)  # rewards and estimates are in [0, 1]
     else:
-        total, moved = _sample(streams, seen, arm, times)
+        total, moved = _sample(streams, seen, source, arm, times)
         seen.totals[arm] += total
         seen.drift[arm] += moved
     seen.pulls[arm] += times
 
 
 @cold_kernel
-def _sample(s: Streams, seen: Seen, arm: int, times: int) -> tuple[float, float]:
+def _sample(s: Streams, seen: Seen, source: int, arm: int, times: int) -> tuple[float, float]:
     """Adds `times` rewards to each sum. Returns their total, and the most an estimate moved."""
     sums, pulls = seen.sums[arm], seen.pulls[arm]
     squares = seen.squares[arm, : seen.agents if s.squared.size else 0]
-    _copy_state(s.saved[arm], s.live)
+    _copy_state(s.saved[source], s.live)
     if s.family == OWN:
-        take(s.drawn, arm, times, squares)
+        take(s.drawn, source, times, squares)
     total = moved = 0.0
     per_pull = times / max(pulls, 1)
     for i in range(sums.size):
-        mean, reward = s.means[arm, i], 0.0
+        mean, reward = s.means[source, i], 0.0
         if s.family == GAUSSIAN:
             reward = times * mean + s.spread * math.sqrt(times) * s.rng.standard_normal()
             if squares.size:
@@ -132,13 +157,13 @@ def _sample(s: Streams, seen: Seen, arm: int, times: int) -> tuple[float, float]
         moved = max(moved, abs(reward - sums[i] * per_pull))
         sums[i] += reward
         total += reward
-    _copy_state(s.live, s.saved[arm])
+    _copy_state(s.live, s.saved[source])
     if s.family == GAUSSIAN and squares.size and times > 1:
         # The scatter of normals about their own average is σ²χ², whatever that average is.
-        _copy_state(s.squared[arm], s.live)
+        _copy_state(s.squared[source], s.live)
         for i in range(squares.size):
             squares[i] += s.spread**2 * 2 * s.rng.standard_gamma((times - 1) / 2)
-        _copy_state(s.live, s.squared[arm])
+        _copy_state(s.live, s.squared[source])
     return total, moved / (pulls + times)
 
 

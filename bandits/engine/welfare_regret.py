@@ -4,23 +4,19 @@ summed from the log of plays, as a metric is."""
 import numpy as np
 
 from bandits.compiler.functions import compiled
-from bandits.engine.metric_sums import call_object
-from bandits.model.scenario import Scenario
+from bandits.engine.metric_sums import call_object, terms_of
+from bandits.model.instance import Instance
 from bandits.model.seen import welfare_for
+from bandits.model.welfare import Welfare
 
 
 class WelfareRegret:
     """W(Aπ*) − W(Aπ)."""
 
-    def __init__(self, scenario: Scenario, best_policy: np.ndarray) -> None:
-        instance = scenario.instance
-        self._terms = instance.means, instance.guarantee
-        self.welfare = welfare_for(scenario.welfare, instance.agents)
-        self.by_arm, self.utilities = (
-            np.array(instance.means.T, order="C"),
-            np.zeros(instance.agents),
-        )
-        self.last, self.last_value, self.best = np.full(instance.arms, np.nan), 0.0, 0.0
+    def __init__(self, phase: Instance, welfare: Welfare, best_policy: np.ndarray) -> None:
+        self._terms, self.welfare = terms_of(phase), welfare_for(welfare, phase.agents)
+        self.by_arm, self.utilities = np.array(phase.by_pair.T, order="C"), np.zeros(phase.agents)
+        self.last, self.last_value, self.best = np.full(best_policy.size, np.nan), 0.0, 0.0
         self.best = -self.of(best_policy[None])[0]
 
     def of(self, distributions: np.ndarray) -> np.ndarray:

@@ -4,11 +4,13 @@ import copy
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bandits.base.errors import InputError
+from bandits.model import layers
 
 
 class Instance:
@@ -21,9 +23,17 @@ class Instance:
     guarantees are then 0, so that nothing reveals the shares that the floors amount to.
 
     `weights` says how many people each agent stands for. Only `Weighted()` welfare uses it.
+
+    With `starts`, the means change: they have a first axis of phases, each of which begins at
+    that share of the horizon. With `shares`, they have an axis of contexts before the agents', and
+    each round's context is drawn with those chances. An axis of length 1 is dropped.
     """
 
     weights: np.ndarray | None = None
+    starts: np.ndarray | None = None
+    shares: np.ndarray | None = None
+    phase_names: tuple[str, ...] | None = None
+    context_names: tuple[str, ...] | None = None
 
     def __init__(
         self,
@@ -35,10 +45,16 @@ class Instance:
         agent_names: Sequence[str] | None = None,
         arm_names: Sequence[str] | None = None,
         weights: ArrayLike | None = None,
+        starts: ArrayLike | None = None,
+        shares: ArrayLike | None = None,
+        phase_names: Sequence[str] | None = None,
+        context_names: Sequence[str] | None = None,
     ) -> None:
         self.name = name
         self.agent_names = None if agent_names is None else tuple(agent_names)
         self.arm_names = None if arm_names is None else tuple(arm_names)
+        if starts is not None or shares is not None:
+            means = self._set_layers(means, starts, shares, phase_names, context_names)
         self.means = _numbers(means, "The means must be rows of numbers, all of one length.")
         self._check_means()
         self.means.flags.writeable = False
@@ -48,16 +64,77 @@ class Instance:
 
     @property
     def agents(self) -> int:
-        return self.means.shape[0]
+        return self.means.shape[-2]
 
     @property
     def arms(self) -> int:
-        return self.means.shape[1]
+        return self.means.shape[-1]
+
+    @property
+    def phases(self) -> int:
+        return 1 if self.starts is None else len(self.starts)
+
+    @property
+    def contexts(self) -> int:
+        return 1 if self.shares is None else len(self.shares)
+
+    @property
+    def chances(self) -> np.ndarray:
+        """`shares`, or a single 1 where there are no contexts."""
+        return np.ones(1) if self.shares is None else self.shares
+
+    @property
+    def table(self) -> np.ndarray:
+        """The means with every axis: phases × contexts × agents × arms."""
+        return self.means.reshape(self.phases, self.contexts, self.agents, self.arms)
+
+    @property
+    def by_pair(self) -> np.ndarray:
+        """The means with a column s·m + j for context s and arm j, after any axis of phases.
+
+        Times a distribution over those pairs, it gives what each agent gets.
+        """
+        if self.shares is None:
+            return self.means
+        return np.moveaxis(self.means, -3, -2).reshape(*self.means.shape[:-3], self.agents, -1)
+
+    @property
+    def best(self) -> np.ndarray:
+        """A*_i: the most that each agent could get in a round, after any axis of phases."""
+        best = self.means.max(axis=-1)
+        return best if self.shares is None else (best * self.shares[:, None]).sum(axis=-2)
 
     @cached_property
     def owed(self) -> np.ndarray:
         """C_i · A*_i, or the floor: the expected reward that each agent is owed in each round."""
-        return self.guarantee * self.means.max(axis=1) if self.floor is None else self.floor
+        if self.floor is None:
+            return self.guarantee * self.best
+        return self.floor if self.starts is None else np.tile(self.floor, (self.phases, 1))
+
+    def phase(self, number: int) -> "Instance":
+        """One phase, counted from 0, as an instance whose means do not change."""
+        if self.starts is None:
+            return self
+        name = f"{self.name}, {self.phase_name(number)}"
+        return self._part(self.means[number], name, "starts", "phase_names")
+
+    def context(self, number: int) -> "Instance":
+        """The instance in which that context, counted from 0, is the only one."""
+        if self.shares is None:
+            return self
+        name = f"{self.name}, {self.context_name(number)}"
+        return self._part(self.means[..., number, :, :], name, "shares", "context_names")
+
+    def pooled(self) -> "Instance":
+        """The instance as it looks to a policy that is blind to contexts."""
+        if self.shares is None:
+            return self
+        means = (self.means * self.shares[:, None, None]).sum(axis=-3)
+        return self._part(means, self.name, "shares", "context_names")
+
+    def first_rounds(self, horizon: int) -> list[int]:
+        """The round, counted from 0, in which each phase begins."""
+        return [0] if self.starts is None else layers.first_rounds(self.starts, horizon)
 
     @property
     def terms(self) -> tuple[str, float | list[float]]:
@@ -73,6 +150,9 @@ class Instance:
         content.update(self.guarantee.data)
         if self.floor is not None:
             content.update(self.floor.data)
+        for mark, values in (b"starts", self.starts), (b"shares", self.shares):
+            if values is not None:
+                content.update(mark + len(values).to_bytes(8) + values.tobytes())
         return content.hexdigest()
 
     def with_terms(
@@ -105,25 +185,66 @@ class Instance:
     def arm_name(self, arm: int) -> str:
         return self.arm_names[arm] if self.arm_names else f"arm {arm + 1}"
 
+    def phase_name(self, phase: int) -> str:
+        return self.phase_names[phase] if self.phase_names else f"phase {phase + 1}"
+
+    def context_name(self, context: int) -> str:
+        return self.context_names[context] if self.context_names else f"context {context + 1}"
+
+    def place_of(self, entry: np.ndarray) -> str:
+        """An index of `table` in words, as "row 1, column 2 of NAME, phase 3"."""
+        phase, context, i, j = map(int, entry)
+        within = [self.phase_name(phase)] * (self.phases > 1)
+        within += [self.context_name(context)] * (self.contexts > 1)
+        return ", ".join([f"row {i + 1}", f"column {j + 1} of {self.name}", *within])
+
     def __repr__(self) -> str:
-        return f"<Instance {self.name}: {self.agents} agents × {self.arms} arms>"
+        axes = (self.phases, "phases"), (self.contexts, "contexts")
+        before = "".join(f"{count} {what} × " for count, what in axes if count > 1)
+        return f"<Instance {self.name}: {before}{self.agents} agents × {self.arms} arms>"
+
+    def _set_layers(self, means: Any, starts: Any, shares: Any, *names: Any) -> np.ndarray:
+        table = layers.layered_means(means, starts is not None, shares is not None)
+        phases, contexts = table.shape[:2]
+        starts = layers.checked_starts([0] if starts is None else starts, phases)
+        shares = layers.checked_shares([1] if shares is None else shares, contexts)
+        phase_names, context_names = (None if each is None else tuple(each) for each in names)
+        starts.flags.writeable = shares.flags.writeable = False
+        if phases > 1:
+            self.starts, self.phase_names = starts, phase_names
+        if contexts > 1:
+            self.shares, self.context_names = shares, context_names
+        return table.reshape(
+            *(count for count in (phases, contexts) if count > 1), *table.shape[2:]
+        )
+
+    def _part(self, means: np.ndarray, name: str, *dropped: str) -> "Instance":
+        part = copy.copy(self)
+        for key in "owed", "digest", *dropped:
+            vars(part).pop(key, None)
+        part.means, part.name = np.ascontiguousarray(means), name
+        part.means.flags.writeable = False
+        return part
 
     def _check_means(self) -> None:
-        if self.means.ndim != 2 or self.means.size == 0:
+        if self.means.ndim != 2 + (self.phases > 1) + (self.contexts > 1) or self.means.size == 0:
+            layered = " For phases give starts too, and for contexts shares."
             raise InputError(
-                f"The means have shape {self.means.shape}. "
-                "Give a matrix with a row for each agent and a column for each arm."
+                f"The means have shape {self.means.shape}. Give a matrix with a row for each "
+                f"agent and a column for each arm.{layered * (self.means.ndim > 2)}"
             )
         for names, count, what in (
             (self.agent_names, self.agents, "agent"),
             (self.arm_names, self.arms, "arm"),
+            (self.phase_names, self.phases, "phase"),
+            (self.context_names, self.contexts, "context"),
         ):
             if names is not None and len(names) != count:
                 raise InputError(f"{len(names)} {what} names for {count} {what}s. Give one each.")
         if not np.isfinite(self.means).all():
-            i, j = np.argwhere(~np.isfinite(self.means))[0]
+            entry = np.argwhere(~np.isfinite(self.table))[0]
             raise InputError(
-                f"The mean in row {i + 1}, column {j + 1} of {self.name} is {self.means[i, j]}. "
+                f"The mean in {self.place_of(entry)} is {self.table[*entry]}. "
                 "Replace it with a finite number."
             )
 
@@ -131,7 +252,7 @@ class Instance:
         self, guarantee: ArrayLike | None, floor: ArrayLike | None
     ) -> tuple[np.ndarray, np.ndarray | None]:
         if floor is None:
-            default = 1 / min(self.means.shape)
+            default = 1 / min(self.agents, self.arms)
             return self._checked_guarantee(default if guarantee is None else guarantee), None
         if guarantee is not None:
             raise InputError(

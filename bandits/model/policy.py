@@ -1,6 +1,6 @@
 """The interface of a policy."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class Policy:
 
     uses_floors = False  # whether it can run where floors stand in place of `seen.guarantee`
     uses_counts = False  # whether it can run where agents are silent, so that counts ≠ pulls
+    uses_contexts = False  # whether it sees contexts; if not, it runs on the pooled problem
     uses_welfare = False  # whether it maximises the scenario's welfare; only the report asks
     uses_squares = False  # `seen.squares` is summed if this is true, or if the code names it
 
@@ -51,14 +52,16 @@ class Policy:
         return {}
 
     def check_instance(self, instance: Instance) -> None:
-        """May raise InputError, to refuse an instance. The copy that sees it never plays."""
+        """May raise InputError, to refuse an instance, or a phase of one. This copy never plays."""
 
 
 def check_fit(policy: Policy, scenario: Scenario) -> None:
     """Refuses, by name, a policy that cannot run in the scenario."""
     check_needs(policy, scenario.needs())
     if type(policy).check_instance is not Policy.check_instance:
-        working_copy(policy).check_instance(scenario.instance)
+        shown = scenario.instance if declares(policy, "contexts") else scenario.instance.pooled()
+        for phase in range(shown.phases):
+            working_copy(policy).check_instance(shown.phase(phase))
 
 
 def check_needs(policy: Policy, needs: Iterable[str] = ()) -> None:
@@ -97,14 +100,3 @@ def begin(policy: Policy, seen: Seen) -> Any:
     if is_compiled(type(policy).choose):
         lists_to_arrays(fresh)
     return fresh
-
-
-def epochs(policy: Policy, horizon: int) -> Iterator[int]:
-    """Yields each horizon that the policy is started on (Besson and Kaufmann 2018)."""
-    if not getattr(policy, "doubling", False):
-        yield horizon
-        return
-    length, covered = 2, 0
-    while covered < horizon:
-        yield length
-        length, covered = 2 * length, covered + length

@@ -6,6 +6,7 @@ from typing import Any
 from bandits.base.errors import InputError
 from bandits.base.options import defaults_of, require_count, require_number, without_defaults
 from bandits.model.instance import Instance
+from bandits.model.restart import NEVER, Restart, as_restart
 from bandits.model.rewards import Bernoulli, Rewards
 from bandits.model.trace import MAX_HORIZON
 from bandits.model.welfare import Sum, Welfare, is_sum
@@ -53,7 +54,8 @@ def _is_chance(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Scenario:
-    """An instance, the number of rounds, how rewards scatter and reach the policy, and the welfare.
+    """An instance, the number of rounds, how rewards scatter and reach the policy, the welfare,
+    and when the policy is restarted.
 
     `simulate`, `replay` and `solve` take one in place of an instance, and `sweep` as `scenario=`.
     With `aim`, a policy is told that guarantee or floor wherever it is above the instance's, and is
@@ -66,6 +68,7 @@ class Scenario:
     feedback: Feedback = Feedback()
     welfare: Welfare = field(default_factory=Sum)
     aim: float | tuple[float, ...] | None = None
+    restart: Restart = NEVER
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -73,6 +76,7 @@ class Scenario:
         if not isinstance(self.feedback, Feedback):
             raise InputError(f"feedback is {self.feedback!r}. Give one such as Feedback(delay=10).")
         object.__setattr__(self, "horizon", require_count("horizon", self.horizon, MAX_HORIZON))
+        object.__setattr__(self, "restart", as_restart(self.restart))
         if isinstance(chances := self.feedback.response, tuple):
             if len(chances) != self.instance.agents:
                 raise InputError(
@@ -92,7 +96,8 @@ class Scenario:
         late = without_defaults(asdict(self.feedback), defaults_of(Feedback))
         welfare = {} if is_sum(self.welfare) else {"welfare": self.welfare}
         aim = {} if self.aim is None else {"aim": self.aim}
-        return always | {"horizon": self.horizon} | late | welfare | aim
+        restart = {} if self.restart == NEVER else {"restart": asdict(self.restart)}
+        return always | {"horizon": self.horizon} | late | welfare | aim | restart
 
     def needs(self) -> frozenset[str]:
         """What would mislead a policy that does not expect it: each needs `uses_NAME = True`."""
@@ -104,7 +109,7 @@ def scenario_of(problem: Instance | Scenario, **keywords: Any) -> Scenario:
     """From the arguments of `simulate` or `replay`. A keyword that is given replaces a field."""
     scenario = problem if isinstance(problem, Scenario) else Scenario(problem)
     given = {k: v for k, v in keywords.items() if not isinstance(v, _Unset)}
-    for name in "rewards", "welfare", "response", "aim":
+    for name in "rewards", "welfare", "response", "aim", "restart":
         if given.get(name) is None:
             given.pop(name, None)
     late = {name: given.pop(name) for name in defaults_of(Feedback) if name in given}

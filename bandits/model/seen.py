@@ -8,11 +8,14 @@ from bandits.compiler.functions import portable
 from bandits.model.scenario import Scenario
 from bandits.model.welfare import Welfare, is_sum
 
-_NOTHING = np.empty(0)
+_NOTHING, _ALWAYS = np.empty(0), np.ones(1)
 
 
 class Seen(NamedTuple):
-    """A policy reads this and never writes to it."""
+    """A policy reads this and never writes to it.
+
+    For one that uses contexts, each pair of a context s and an arm j is an arm here, s·m + j.
+    """
 
     round: int  # rounds decided so far
     horizon: int
@@ -34,30 +37,37 @@ class Seen(NamedTuple):
     has_silence: bool = False  # whether agents may leave a reward unreported
     counts: np.ndarray = _NOTHING  # (m, n) the rewards in each sum; `pulls`, if none is silent
     welfare: Any = None  # for the toolkit's functions; None if it is the sum
+    contexts: int = 1  # how many the policy tells apart
+    shares: np.ndarray = _ALWAYS  # (contexts,) the chance of each
 
 
 Seen._passed_by_address = True  # type: ignore[attr-defined]  # to compiled functions
 Seen._of_any_strides = ("counts",)  # type: ignore[attr-defined]  # one type, whether a view or not
 
 
-def nothing_seen(scenario: Scenario, horizon: int | None = None) -> Seen:
+def nothing_seen(
+    scenario: Scenario, horizon: int | None = None, *, by_context: bool = False
+) -> Seen:
     """The view before the first round. A policy may be told another `horizon` than the true one."""
     instance, rewards = scenario.instance.aiming_at(scenario.aim), scenario.rewards
-    (agents, arms), floor = instance.means.shape, instance.floor
+    agents, arms, floor = instance.agents, instance.arms, instance.floor
+    shares = instance.chances.copy() if by_context else np.ones(1)
     one_hot, silence = np.zeros(2 * arms - 1), scenario.feedback.has_silence
     one_hot[arms - 1] = 1
     return Seen(
-        *(0, horizon or scenario.horizon, agents, arms),
+        *(0, horizon or scenario.horizon, agents, len(shares) * arms),
         guarantee=instance.guarantee.copy() if floor is None else np.full(agents, np.nan),
         sigma=float(rewards.sigma),
         bounded=bool(rewards.bounded),
         has_floor=floor is not None,
         floor=np.zeros(agents) if floor is None else floor.copy(),
-        even=np.full(arms, 1 / arms),
+        even=np.repeat(shares / arms, arms),
+        contexts=len(shares),
+        shares=shares,
         one_hot=one_hot,
         has_silence=silence,
         welfare=welfare_for(scenario.welfare, agents),
-        **_no_counts(agents, arms, silence),
+        **_no_counts(agents, len(shares) * arms, silence),
     )
 
 

@@ -38,6 +38,9 @@ class Trace:
     # (S, m) how often each arm was pulled. A distribution that is held to the end is never drawn
     # from, and counts at its mean.
     pulls: np.ndarray | None = None
+    # (S, phases, contexts, m) the mean plan in each phase, if there are phases or contexts. The
+    # fields above pool them. A phase with no rounds has zeros.
+    plans: np.ndarray | None = None
 
     @property
     def long_run_regret(self) -> np.ndarray:

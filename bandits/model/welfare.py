@@ -143,7 +143,7 @@ class PMean(Welfare):
             return (np.asarray(utilities) / self.value(utilities)) ** (self.p - 1) / len(utilities)
 
     def check_instance(self, instance: Instance) -> None:
-        best = instance.means.max(axis=1)
+        best = instance.best
         if self.p <= 0 and best.min() == 0:
             raise InputError(
                 f"No arm of {instance.name} rewards {instance.agent_name(int(best.argmin()))}, so "

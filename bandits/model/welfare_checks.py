@@ -25,9 +25,10 @@ def checked_welfare(welfare: Any, instance: Instance) -> Welfare:
             f"{instance.name} has {instance.means.min():g}. Shift the means with "
             "instance.normalise=minmax, or choose another welfare."
         )
-    welfare.check_instance(instance)
-    if built_in_form(welfare) is None:
-        _require_concave(welfare, instance.means)
+    for phase in map(instance.phase, range(instance.phases)):
+        welfare.check_instance(phase)
+        if built_in_form(welfare) is None:
+            _require_concave(welfare, phase.by_pair)
     return welfare
 
 

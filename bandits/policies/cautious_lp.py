@@ -29,7 +29,7 @@ class CautiousLP(Policy):
 
     sigma: float | None = None  # None takes it from the reward family
     doubling: bool = False
-    uses_floors = uses_counts = uses_welfare = True
+    uses_floors = uses_counts = uses_contexts = uses_welfare = True
 
     def __post_init__(self) -> None:
         check_options(self)

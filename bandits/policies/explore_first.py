@@ -29,7 +29,7 @@ class ExploreFirst(Policy):
     alpha: float = 0.67
     exploration: Literal["round_robin", "random"] = "round_robin"
     doubling: bool = False
-    uses_floors = uses_counts = uses_welfare = True
+    uses_floors = uses_counts = uses_contexts = uses_welfare = True
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -50,7 +50,7 @@ class ExploreFirst(Policy):
                 return play(uniform(seen), rounds=self.explore - seen.round)
             return round_robin(seen, self.explore)
         rounds = unreported if unreported > 0 else seen.horizon - seen.round  # late: decide again
-        as_in_paper = seen.welfare is None and not seen.has_silence
+        as_in_paper = seen.welfare is None and not seen.has_silence and seen.contexts == 1
         if as_in_paper and seen.arms == 2 and _lemma_1(seen, self.lp.pi):
             return play(self.lp.pi, rounds=rounds)
         self.lp.use_estimates(seen)

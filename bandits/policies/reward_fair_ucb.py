@@ -25,7 +25,7 @@ class RewardFairUCB(ConfidencePolicy):
     about what each agent gets, and pessimism about what each is owed."""
 
     explore_exponent: float = 0.5  # each arm is first pulled ⌈T^explore_exponent⌉ times
-    uses_counts = uses_welfare = True
+    uses_counts = uses_contexts = uses_welfare = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

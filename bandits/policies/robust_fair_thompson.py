@@ -43,7 +43,7 @@ class RobustFairThompson(Policy):
     curiosity: float = 0.06  # scales the worth of a pull, as a lesson
     caution: float = 0.3  # the margin on what is owed, in standard deviations
     doubling: bool = False
-    uses_floors = uses_counts = uses_welfare = True
+    uses_floors = uses_counts = uses_contexts = uses_welfare = True
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -75,11 +75,9 @@ class RobustFairThompson(Policy):
         w is the welfare's supergradient there: under the sum, all 1."""
         plan, summed = self.plan, seen.welfare is None
         plan.use_estimates(seen)
-        plan.floors[:] = -np.inf
+        self.set_floors(seen, plan.floors, False)
         for j in range(seen.arms):
             plan.gain[j] = self.gain_of(seen, j) if summed else 0.0
-            for i in range(seen.agents):
-                plan.floors[i] = max(plan.floors[i], _owed_by(seen, i, j, plan.table[j, i]))
         infeasible = (plan.solve() if summed else plan.solve_welfare(seen, plan.table)).infeasible
         for j in range(seen.arms):
             plan.gain[j] = self.prices[j] = self.gain_of(seen, j)
@@ -110,11 +108,13 @@ class RobustFairThompson(Policy):
         """Samples each arm's gain, and marks the arms that are worth even an unfair pull."""
         plan, t = self.plan, seen.round
         lasting = min(LOOK_AHEAD * t, max(seen.horizon, t))
-        welfare, top_price = (plan.pi * plan.gain).sum(), self.prices.max()
-        dearest = self.multipliers.max()
+        welfare, dearest = (plan.pi * plan.gain).sum(), self.multipliers.max()
+        arms, top_price = seen.arms // seen.contexts, 0.0
         # Multipliers have no bound, but a round can lose no more than every agent's reward.
         discount = 1 / max(1.0, dearest / seen.agents)
         for j in range(seen.arms):
+            if j % arms == 0:  # an arm competes only within its context
+                top_price = self.prices[j : j + arms].max()
             made = seen.pulls[j] + seen.pending[j]
             # The rounds at stake for each pull made. The plan's own pulls end a doubt sooner,
             # but only those that happen: a margin can take an arm out of what is played.
@@ -129,6 +129,8 @@ class RobustFairThompson(Policy):
             known = plan.gain[j] if seen.welfare is None else 0.0  # or `solve_welfare` adds it
             self.sample.gain[j] = known + luck + worth * owed_doubt
             cost = max(welfare - plan.gain[j], 0.0) + unfairness
+            if seen.contexts > 1:  # the others make up for it, at the multipliers' prices
+                cost, price_doubt = discount * lead, price_doubt * seen.shares[j // arms]
             starved = made < FEWEST_PULLS * math.sqrt(t) / seen.arms
             self.forced[j] = starved or worth * (owed_doubt + price_doubt) > cost
 
@@ -136,7 +138,8 @@ class RobustFairThompson(Policy):
     def over_agents(self, seen: Seen, arm: int, discount: float) -> tuple[float, float, float]:
         """The variance of an arm's price, the unfairness of a pull of it, and the loss a round
         that is to be feared from its being someone's best, and better than it looks."""
-        plan = self.plan
+        plan, arms = self.plan, seen.arms // seen.contexts
+        chance, first = seen.shares[arm // arms], arm - arm % arms  # of its context
         variance = unfairness = doubt = 0.0
         for i in range(seen.agents):
             mean, share, pulls = plan.table[arm, i], seen.guarantee[i], max(seen.counts[arm, i], 1)
@@ -146,9 +149,12 @@ class RobustFairThompson(Policy):
             unfairness += max(plan.floors[i] - mean, 0.0)
             if not seen.has_floor and share > 0:
                 enough = max(self.gets[i], plan.floors[i]) / share  # a higher mean leaves i short
+                if seen.contexts > 1:
+                    spare = max(self.gets[i] - plan.floors[i], 0.0) / (share * chance)
+                    enough = plan.table[first : first + arms, i].max() + spare
                 surprise = _surprise(seen, mean, enough, pulls)
                 if surprise < NEGLIGIBLE:
-                    error = abs(share - plan.pi[arm]) * math.sqrt(noise)
+                    error = abs(share * chance - plan.pi[arm]) * math.sqrt(noise)
                     doubt += (1 + discount * self.multipliers[i]) * error * math.exp(-surprise)
         return variance, unfairness, doubt
 
@@ -160,22 +166,45 @@ class RobustFairThompson(Policy):
         if seen.has_floor:  # nothing about what is owed is in doubt
             sample.floors[:] = plan.floors
             return
-        sample.floors[:] = -np.inf
-        for j in range(seen.arms):
+        self.set_floors(seen, sample.floors, True)
+
+    @compiled(check_indices=False)
+    def set_floors(self, seen: Seen, floors: np.ndarray, with_margins: bool) -> None:
+        """From each agent's best arm in each context. It writes over `gets`."""
+        plan, most, arms = self.plan, self.gets, seen.arms // seen.contexts
+        for i in range(seen.agents):
+            floors[i] = 0.0
+        for context in range(seen.contexts):
+            chance = seen.shares[context]
             for i in range(seen.agents):
-                mean, dear = plan.table[j, i], self.multipliers[i] / seen.agents
-                # An arm's error moves what it gives too, which cancels at π_j = C_i.
-                weight = max(seen.guarantee[i] - plan.pi[j], 0.0)
-                error = weight * math.sqrt(_variance(seen, mean) / max(seen.counts[j, i], 1))
-                margin = self.caution * (1 - dear) / (1 + dear) * error
-                sample.floors[i] = max(sample.floors[i], _owed_by(seen, i, j, mean) + margin)
+                most[i] = -np.inf
+            for j in range(context * arms, (context + 1) * arms):
+                for i in range(seen.agents):
+                    mean = plan.table[j, i]
+                    due = chance * _owed_by(seen, i, j, mean)
+                    if with_margins:
+                        dear = self.multipliers[i] / seen.agents
+                        # An arm's error moves what it gives too, which cancels at π_j = C_i.
+                        weight = max(seen.guarantee[i] * chance - plan.pi[j], 0.0)
+                        error = weight * math.sqrt(
+                            _variance(seen, mean) / max(seen.counts[j, i], 1)
+                        )
+                        due += self.caution * (1 - dear) / (1 + dear) * error
+                    most[i] = max(most[i], due)
+            for i in range(seen.agents):
+                floors[i] += most[i]
 
     @compiled(check_indices=False)
     def force_arms(self, seen: Seen) -> None:
-        least = FORCED_SHARE / max(self.forced.sum(), 1)
-        for j in range(seen.arms):
-            self.pi[j] = max(self.sample.pi[j], least * self.forced[j])
-        self.pi /= self.pi.sum()
+        arms = seen.arms // seen.contexts
+        for context in range(seen.contexts):
+            first, chance, total = context * arms, seen.shares[context], 0.0
+            least = chance * FORCED_SHARE / max(self.forced[first : first + arms].sum(), 1)
+            for j in range(first, first + arms):
+                self.pi[j] = max(self.sample.pi[j], least * self.forced[j])
+                total += self.pi[j]
+            for j in range(first, first + arms):
+                self.pi[j] /= total / chance
 
     @compiled(check_indices=False)
     def rounds_to_hold(self, seen: Seen) -> float:

@@ -11,7 +11,7 @@ from bandits.toolkit import Play, Policy, Seen, compiled, play, uniform
 class Uniform(Policy):
     """Draws every arm with the same probability, and learns nothing."""
 
-    uses_floors = uses_counts = True
+    uses_floors = uses_counts = uses_contexts = True
 
     @compiled(check_indices=False)
     def choose(self, seen: Seen, rng: np.random.Generator) -> Play:

@@ -11,12 +11,14 @@ from bandits.model.welfare_checks import checked_welfare as checked_welfare
 def check_means(rewards: Rewards, instance: Instance) -> None:
     """Refuses an unusable family, and an instance with a mean that the family cannot have."""
     check_family(rewards)
-    means = instance.means
+    means = instance.table
     if rewards.bounded and (means.min() < 0 or means.max() > 1):
         from bandits.readers.advice import range_advice
 
-        i, j = np.argwhere((means < 0) | (means > 1))[0]
+        entry = np.argwhere((means < 0) | (means > 1))[0]
+        layered = "Rescale them, or give rewards=gaussian."
+        advice = range_advice(instance) if instance.means.ndim == 2 else layered
         raise InputError(
-            f"The mean in row {i + 1}, column {j + 1} of {instance.name} is {means[i, j]:.10g}, "
-            f"but {type(rewards).__name__} rewards need means from 0 to 1. {range_advice(instance)}"
+            f"The mean in {instance.place_of(entry)} is {means[*entry]:.10g}, "
+            f"but {type(rewards).__name__} rewards need means from 0 to 1. {advice}"
         )

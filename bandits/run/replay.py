@@ -13,6 +13,7 @@ from bandits.engine.play_log import PlayLog
 from bandits.engine.single_rounds import SPARE, Redraws, arms_of
 from bandits.model.instance import Instance
 from bandits.model.policy import Policy
+from bandits.model.restart import Restart
 from bandits.model.rewards import Rewards
 from bandits.model.scenario import BATCH, DELAY, HORIZON, Scenario, scenario_of
 from bandits.model.seen import Seen
@@ -38,6 +39,7 @@ def replay(
     response: ArrayLike | None = None,
     welfare: Welfare | None = None,
     aim: ArrayLike | None = None,
+    restart: Restart | str | None = None,
     agents: Iterable[int] | None = None,
     checks: bool = True,
 ) -> "pd.DataFrame":
@@ -45,48 +47,73 @@ def replay(
 
     Columns: `round`, `arm`, `pi_J` for each arm, `reward_I` for each of `agents` (all that fit,
     unless given), `infeasible`, and the cumulative `welfare_regret` and `fairness_regret`.
-    A reward is NaN where the agent was silent.
+    A reward is NaN where the agent was silent. Where they apply, there are also `phase`,
+    `context` and `restarted`; `pi_J` is then the plan's row for the round's context.
     """
     import pandas as pd
 
     feedback = {"delay": delay, "batch": batch, "response": response}
     problem = {"horizon": horizon, "rewards": rewards, "welfare": welfare, "aim": aim}
-    scenario = scenario_of(instance, **problem, **feedback)
+    scenario = scenario_of(instance, **problem, **feedback, restart=restart)
     instance, epochs = scenario.instance, _Epochs()
     simulator = Simulator(policy, scenario, watcher=epochs.add, checks=checks)
     shown = _shown_agents(instance, scenario.horizon, agents)
-    simulator.watch(seed, epochs.clear)
-    means, rng = np.array(instance.means.T, order="C"), np.random.default_rng([int(seed), 0])
-    squares = simulator.checks.extras.squares
+    restarts = simulator.watch(seed, epochs.clear)
+    rng, pairs = np.random.default_rng([int(seed), 0]), instance.contexts * instance.arms
+    squares, starts = simulator.checks.extras.squares, instance.first_rounds(scenario.horizon)
     real, spare = (Redraws(scenario, s, shown, squares) for s in (int(seed), int(seed) + SPARE))
-    arms, got, logs = [], [], []
-    for plays, reported in epochs.each():
+    pulled, got, logs, played = [], [], [], 0
+    for plays, known in epochs.each():
+        ends = np.cumsum(plays["rounds"])
+        plays["phase"] = np.searchsorted(starts, played + ends - 1, "right") - 1
         logs.append(plays)
-        arms.append(arms_of(plays, rng))
-        got.append(np.empty((len(arms[-1]), len(shown))))
-        for arm, steps in enumerate(plays["pulled"].T):
-            rows, known = np.flatnonzero(arms[-1] == arm), reported[arm]
-            got[-1][rows[:known]] = real.reported(
-                arm, steps[(steps > 0) & (np.cumsum(steps) <= known)]
-            )
-            got[-1][rows[known:]] = spare.reported(
-                arm, np.ones(len(rows) - known, int)
-            )  # never seen
-    pi, rounds, infeasible = (
-        np.concatenate([log[name] for log in logs]) for name in ("pi", "rounds", "infeasible")
+        pulled.append(arms_of(plays, rng))
+        sources = np.repeat(plays["phase"], plays["rounds"]) * pairs + pulled[-1]
+        got.append(np.empty((len(sources), len(shown))))
+        for source in np.unique(sources).tolist():
+            rows, steps = np.flatnonzero(sources == source), plays["pulled"][:, source % pairs]
+            steps = steps[(plays["phase"] == source // pairs) & (ends <= known) & (steps > 0)]
+            got[-1][rows[rows < known]] = real.reported(source, steps)
+            unseen = rows[rows >= known]
+            got[-1][unseen] = spare.reported(source, np.ones(len(unseen), int))
+        played += ends[-1]
+    pi, rounds, infeasible, phase = (
+        np.concatenate([log[name] for log in logs])
+        for name in ("pi", "rounds", "infeasible", "phase")
     )
-    blocks = np.array_split(pi, 1 + len(pi) * instance.agents // 2**22)
-    unfair = np.concatenate([np.maximum(instance.owed - b @ means, 0).sum(axis=1) for b in blocks])
+    lost, unfair = _regrets(simulator, instance, pi, phase)
+    context, arm = np.divmod(np.concatenate(pulled), instance.arms)
+    plans = pi.reshape(len(pi), instance.contexts, -1) / instance.chances[:, None]
+    rows = plans[np.repeat(np.arange(len(pi)), rounds), context]
     columns = {
-        "round": np.arange(1, rounds.sum() + 1),
-        "arm": np.concatenate(arms),
-        **{f"pi_{j}": np.repeat(column, rounds) for j, column in enumerate(pi.T)},
+        "round": np.arange(1, played + 1),
+        "arm": arm,
+        **{f"pi_{j}": column for j, column in enumerate(rows.T)},
         **{f"reward_{i}": column for i, column in zip(shown, np.concatenate(got).T, strict=True)},
         "infeasible": np.repeat(infeasible, rounds),
-        "welfare_regret": np.repeat(simulator.welfare_regrets(pi), rounds).cumsum(),
+        "welfare_regret": np.repeat(lost, rounds).cumsum(),
         "fairness_regret": np.repeat(unfair, rounds).cumsum(),
     }
+    if instance.phases > 1:
+        columns["phase"] = np.repeat(phase, rounds)
+    if instance.contexts > 1:
+        columns["context"] = context
+    if scenario.restart.name != "never":
+        columns["restarted"] = np.isin(np.arange(played), restarts[1:])
     return pd.DataFrame(columns)
+
+
+def _regrets(
+    simulator: Simulator, instance: Instance, pi: np.ndarray, phase: np.ndarray
+) -> np.ndarray:
+    """A round's welfare regret and fairness regret, for each play."""
+    regrets = np.empty((2, len(pi)))
+    for number in np.unique(phase).tolist():
+        terms, rows = instance.phase(number), np.flatnonzero(phase == number)
+        for block in np.array_split(rows, 1 + len(rows) * instance.agents // 2**22):
+            short = np.maximum(terms.owed - pi[block] @ terms.by_pair.T, 0).sum(axis=1)
+            regrets[:, block] = simulator.welfare_regrets(number, pi[block]), short
+    return regrets
 
 
 class _Epochs:
@@ -103,17 +130,17 @@ class _Epochs:
     def clear(self) -> None:
         self._epochs.clear()
 
-    def each(self) -> Iterable[tuple[dict[str, np.ndarray], np.ndarray]]:
-        """An epoch's plays, and how many of each arm's pulls were reported to the policy."""
+    def each(self) -> Iterable[tuple[dict[str, np.ndarray], int]]:
+        """An epoch's plays, and how many of its first rounds were reported to the policy."""
         for seen, logs in self._epochs:
             fields = map(np.concatenate, zip(*logs, strict=True))
             plays = dict(zip(PlayLog._fields[1:], fields, strict=True))
             plays["pulled"] = np.diff(plays["pulled"], axis=0, prepend=0)
-            yield plays, seen.pulls
+            yield plays, seen.pulls.sum()
 
 
 def _shown_agents(instance: Instance, horizon: int, agents: Iterable[int] | None) -> np.ndarray:
-    room = MOST_ENTRIES // horizon - instance.arms - _FIXED_COLUMNS
+    room = MOST_ENTRIES // horizon - instance.contexts * instance.arms - _FIXED_COLUMNS
     if agents is None:
         shown = list(range(min(instance.agents, max(room, 0))))
     elif isinstance(agents, Iterable):

@@ -18,17 +18,19 @@ from bandits.checks.cell import Checks
 from bandits.checks.repeats import Curves, first_difference, start_length
 from bandits.engine import scorer
 from bandits.engine.metric_sums import NashRegret
+from bandits.engine.phases import PhasedMass
 from bandits.engine.seed import Extras, SeedPlayer, Watcher
 from bandits.engine.welfare_regret import WelfareRegret
 from bandits.model.instance import Instance
 from bandits.model.metrics import Metric, check_metrics
 from bandits.model.policy import Policy, check_fit
+from bandits.model.restart import Restart
 from bandits.model.rewards import Rewards
 from bandits.model.scenario import BATCH, DELAY, HORIZON, Scenario, scenario_of
 from bandits.model.trace import Trace
 from bandits.model.welfare import Welfare, is_sum
 from bandits.run.checks import check_means, checked_welfare
-from bandits.solvers.optimum import Optimum, solve
+from bandits.solvers.optimum import Optimum, over_pairs, solve
 
 Progress = Callable[[int, int], object]  # of the seed, and the rounds of it that are played
 _Row = dict[str, Any]  # one seed's results
@@ -50,6 +52,7 @@ def simulate(
     response: ArrayLike | None = None,
     welfare: Welfare | None = None,
     aim: ArrayLike | None = None,
+    restart: Restart | str | None = None,
     realised_shortfall: bool = False,
     progress: Progress | None = None,
     checks: bool = True,
@@ -58,9 +61,10 @@ def simulate(
 
     Rewards are Bernoulli unless given. They reach the policy in batches of `batch` rounds, each
     `delay` rounds after its end, and an agent reports its own with the chance `response`. The
-    `welfare` is the sum unless given. A `Scenario` in place of the instance says all that, and a
-    keyword then replaces its part. Each seed's result is the one that a sweep gives. `aim` tells
-    the policy a higher guarantee or floor than the one on which it is scored.
+    `welfare` is the sum unless given, and `restart` says when the policy is started afresh. A
+    `Scenario` in place of the instance says all that, and a keyword then replaces its part. Each
+    seed's result is the one that a sweep gives. `aim` tells the policy a higher guarantee or floor
+    than the one on which it is scored.
 
     Unless `checks` is false, code of yours is checked as it runs. What would give a wrong number
     raises PolicyError or InputError, and what you should know of is a warning.
@@ -69,7 +73,7 @@ def simulate(
         seeds = range(require_count("seeds", seeds))
     feedback = {"delay": delay, "batch": batch, "response": response}
     problem = {"horizon": horizon, "rewards": rewards, "welfare": welfare, "aim": aim}
-    scenario = scenario_of(instance, **problem, **feedback)
+    scenario = scenario_of(instance, **problem, **feedback, restart=restart)
     realised = require_switch("realised_shortfall", realised_shortfall)
     checks = require_switch("checks", checks)
     try:
@@ -120,13 +124,16 @@ class Simulator:
         ours += ["realised_shortfall"] * realised_shortfall
         summed, self._derived = check_metrics(metrics, ours), [f"metrics.{name}" for name in ours]
         self.checks = Checks(policy, scenario, summed, on=checks, interruptible=interruptible)
+        phases = [instance.phase(number) for number in range(instance.phases)]
         if nash_regret:
-            summed["nash_regret"] = NashRegret(instance)
+            summed["nash_regret"] = [NashRegret(phase) for phase in phases]
         optimum = optimum or solve(scenario)
-        self._gaps = optimum.welfare - instance.means.sum(axis=0)
-        self._regret = None if is_sum(scenario.welfare) else WelfareRegret(scenario, optimum.policy)
-        if self._regret:
-            summed["welfare_regret"] = self._regret
+        best = [(phase, optimum.phase(number)) for number, phase in enumerate(phases)]
+        self._gaps = [each.welfare - phase.by_pair.sum(axis=0) for phase, each in best]
+        self._regrets = []
+        if not is_sum(welfare := scenario.welfare):
+            self._regrets = [WelfareRegret(p, welfare, over_pairs(p, b.policy)) for p, b in best]
+            summed["welfare_regret"] = self._regrets
         if scenario.aim is not None and hasattr(policy, "told"):
             optimum = solve(replace(scenario, instance=instance.aiming_at(scenario.aim)))
         self._cell = told(policy, optimum), scenario, summed
@@ -145,9 +152,11 @@ class Simulator:
             self._player.compile()
             self._compiled = True
 
-    def welfare_regrets(self, distributions: np.ndarray) -> np.ndarray:
-        """A round's, for each row."""
-        return self._regret.of(distributions) if self._regret else distributions @ self._gaps
+    def welfare_regrets(self, phase: int, distributions: np.ndarray) -> np.ndarray:
+        """A round's, for each row. With contexts, a row is over pairs."""
+        if self._regrets:
+            return self._regrets[phase].of(distributions)
+        return (distributions * self._gaps[phase]).sum(axis=1)
 
     def run(self, seeds: Iterable[int], progress: Progress | None = None) -> Trace:
         """`progress` is called about ten times a second inside a seed, and at its end."""
@@ -166,21 +175,25 @@ class Simulator:
             yield done
         return self._trace(rows)
 
-    def watch(self, seed: int, forget: Callable[[], None]) -> None:
-        """Plays one seed for the watcher, who must `forget` it if it is to be scored otherwise."""
+    def watch(self, seed: int, forget: Callable[[], None]) -> list[int]:
+        """Plays one seed for the watcher, who must `forget` it if it is to be scored otherwise.
+
+        Returns the rounds, from 0, in which the policy was started.
+        """
         seed = require_count("a seed", seed, 2**63 - 1, least=0)
         self.compile()
         deque(self._player.play(seed), 0)
         if not self.checks.pulls_fit(seed, self._player, self._other_player):
             forget()
             deque(self._player.play(seed, as_pulled=True), 0)
+        return self._player.restarts
 
     def first_difference(self, stored: Trace) -> int | None:
         """Plays the start of a trace's first seed, and gives the round by which they differ."""
         self.compile()
         seed, rows = int(stored.seeds[0]), []
         curves = {k: v for k, v in curves_of(stored).items() if k not in self._derived}
-        if self._regret:
+        if self._regrets:
             curves["metrics.welfare_regret"] = stored.welfare_regret[0]
         for as_pulled in False, True:
             with self.checks.without_trace():
@@ -218,13 +231,20 @@ class Simulator:
         curves, history = player.curves(), player.scores.history
         totals = {
             "seeds": seed,
-            "shortfall": scorer.shortfalls(player.truth, player.rounds, history),
             "infeasible_rounds": np.int64(history[-1, scorer.INFEASIBLE]),
-            "pulls": player.pulls,
+            "pulls": player.pooled(player.pulls),
         }
-        if self._regret:
-            mean = curves["mass"] / player.rounds[:, None]
-            totals["metrics.long_run_regret"] = player.rounds * self._regret.of(mean)
+        instance = self._cell[1].instance
+        if instance.means.ndim == 2:
+            totals["shortfall"] = scorer.shortfalls(player.truth, player.rounds, history)
+        if instance.means.ndim > 2 or self._regrets:
+            mass = PhasedMass(
+                instance, player.rounds, history[:, scorer.MASS :], player.mass_at_starts
+            )
+            name = "metrics.long_run_regret" if self._regrets else "welfare_regret"
+            totals[name] = mass.long_run_regret(self.welfare_regrets)
+            if instance.means.ndim > 2:
+                totals |= {"shortfall": mass.shortfall(), "plans": mass.plans()}
         if player.realised:
             totals["metrics.realised_shortfall"] = np.array(player.realised.curve)
         if taken := [k[9:] for k in curves if k.replace("reported.", "metrics.") in totals]:
@@ -262,11 +282,9 @@ class Simulator:
         for name in "nash_regret", "welfare_regret":
             if f"metrics.{name}" in arrays:
                 arrays[name] = arrays.pop(f"metrics.{name}")
-        scored = {
-            "rounds": rounds.copy(),
-            "welfare_regret": (mass * self._gaps).sum(axis=2),
-            "arm_shares": mass / rounds[:, None],
-        }
+        if "welfare_regret" not in arrays:
+            arrays["welfare_regret"] = (mass * self._gaps[0]).sum(axis=2)
+        scored = {"rounds": rounds.copy(), "arm_shares": mass / rounds[:, None]}
         return Trace.from_arrays(scored | arrays)
 
 

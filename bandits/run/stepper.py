@@ -1,5 +1,6 @@
 """A policy, played a round at a time. It knows the arms and agents of its `Seen`, and no others."""
 
+from bandits.model.restart import epochs
 import pickle
 from dataclasses import dataclass
 from typing import Any, Self
@@ -15,7 +16,7 @@ from bandits.engine.held import keep_rest, nothing_held
 from bandits.engine.loop import can_play, draw_arms
 from bandits.engine.refusal import not_playable
 from bandits.engine.streams import policy_rng
-from bandits.model.policy import Policy, begin, epochs
+from bandits.model.policy import Policy, begin
 from bandits.model.seen import Seen, restarted
 from bandits.run.state_copy import copy_of
 
@@ -38,7 +39,7 @@ class Stepper:
         cls, policy: Policy, terms: Seen, rng: np.random.Generator, clock: int, left: int
     ) -> Self:
         """A policy that has seen nothing, with `clock` rounds behind it and `left` to come."""
-        lengths, at = list(epochs(policy, max(clock + left, 1))), clock
+        lengths, at = [length for length, _ in epochs(policy, max(clock + left, 1))], clock
         while len(lengths) > 1 and at >= lengths[0]:
             at -= lengths.pop(0)
         seen = restarted(terms, lengths.pop(0))

@@ -23,9 +23,11 @@ from bandits.solvers.cuts_master import (
     Master,
     add_cut,
     add_guarantee,
+    drop_cuts,
     has_cuts,
     refresh,
     solve_master,
+    solve_without_cuts,
 )
 from bandits.solvers.fair import FairLP, minimise_violation
 
@@ -49,7 +51,7 @@ def maximise(
     best, bound, relaxed, halvings = -math.inf, math.inf, 0.0, 0
     refresh(master, lp)
     if not has_cuts(master):
-        _even(inner)
+        _even(master, inner)
         if not _cut_at(master, welfare, lp, inner, math.inf):
             raise InputError(
                 "The welfare or its supergradient is not finite on a policy's estimates. If its "
@@ -89,7 +91,7 @@ def maximise(
         reach = add_cut(master, steepest)
         if math.isnan(reach):  # W is too steep here: come at the point from inside the simplex
             if halvings == 0:
-                _even(inner)
+                _even(master, inner)
             halvings += 1
             _halfway(inner, point, inner)
             if halvings > 40 or not _cut_at(master, welfare, lp, inner, math.inf):
@@ -117,6 +119,28 @@ def maximise(
         )
     master.numbers[GAP] = max(bound - best, 0.0)
     return 0.0
+
+
+@cold_kernel
+def maximise_gain(master: Master, fair: FairLP, unit: float) -> float:
+    """`maximise` with no welfare: a fair LP that keeps to the contexts' shares."""
+    lp, point, relaxed = fair.lp, master.points[_MASTER], 0.0
+    drop_cuts(master)
+    for _ in range(_CUTS_FOR_EACH_ROW * master.owners.size):
+        if not solve_without_cuts(master, lp, unit, relaxed):
+            violation = minimise_violation(fair, unit)
+            if violation > BROKEN * unit:
+                return violation
+            relaxed = max(10 * relaxed, BROKEN * unit)
+            if relaxed > 200 * BROKEN * unit:
+                break
+            continue
+        row = _worst_row(master, lp, point)
+        if row < 0 or master.numbers[SLACK] >= -relaxed - BROKEN * unit:
+            _copy(point, lp.pi)
+            return 0.0
+        add_guarantee(master, row)
+    raise SolverError("The fair LP could not be solved to 1e-8. Rescale the means to about 1.")
 
 
 @cold_kernel
@@ -167,9 +191,10 @@ def _worst_row(master: Master, lp: Any, pi: np.ndarray) -> int:
 
 
 @kernel
-def _even(pi: np.ndarray) -> None:
+def _even(master: Master, pi: np.ndarray) -> None:
+    arms = pi.size // master.shares.size
     for j in range(pi.size):
-        pi[j] = 1 / pi.size
+        pi[j] = master.shares[j // arms] / arms
 
 
 @kernel

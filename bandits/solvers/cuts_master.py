@@ -3,6 +3,9 @@
 That is a fair LP with an extra arm s: maximise s, subject to (cut − low)·π' ≥ span · s and
 (row − floor)·π' ≥ 0. Then π = π' / (1 − s), and t = low + span · s / (1 − s). It has a fixed number
 of rows, so that memory is linear in the agents: a new one replaces the row with the most slack.
+
+With contexts, π is over pairs of a context and an arm. A first row for each context keeps at least
+its share in it, and so just its share. With no cuts, it maximises gain·π, and s is a last resort.
 """
 
 import math
@@ -13,21 +16,23 @@ import numpy as np
 from bandits.compiler.decorators import cold_kernel, entry, kernel
 from bandits.solvers.algebra import dot
 from bandits.solvers.basis import LP, new_lp, position
+from bandits.solvers.fair import FairLP, new_fair_lp
 from bandits.solvers.simplex import OPTIMAL, TOLERANCE, optimise, still_optimal
 
 BROKEN = 10 * TOLERANCE  # a row that is violated by more, as a share of its largest coefficient
 MANY = 100  # with more agents, a cut that does not bind is not worth bringing up to date
-CUT, EMPTY = -1, -2
+CUT, EMPTY, CONTEXT = -1, -2, -3
 GAP, SLACK, SPAN, VALUE = range(4)
 
 
 class Master(NamedTuple):
     """Write to `means`, and mark each arm that was written in `changed`."""
 
+    shares: np.ndarray  # (S,) of the contexts; a single 1 if there are none
     means: np.ndarray  # (m, n) from which the welfare is computed
     changed: np.ndarray  # (m,)
     lp: LP  # of R rows and m + 1 arms
-    owners: np.ndarray  # (R,) the row of the fair LP that each stands for, or CUT or EMPTY
+    owners: np.ndarray  # (R,) the row of the fair LP that each stands for, or what else it is
     gradients: np.ndarray  # (R, n) a cut is offset + gradient·u
     offsets: np.ndarray  # (R,)
     at_arms: np.ndarray  # (R, m) a cut's value on each arm alone
@@ -40,18 +45,37 @@ class Master(NamedTuple):
 
 
 @entry
-def new_master(agents: int, rows: int, arms: int) -> Master:
-    most = 2 * min(arms, agents + rows + 2) + 4
-    lp = new_lp(most, arms + 1)
+def new_master(shares: np.ndarray, agents: int, rows: int, arms: int) -> Master:
+    """With 0 `agents` it takes no cuts."""
+    fixed = shares.size if shares.size > 1 else 0
+    most = fixed + (2 * min(arms, agents + rows + 2) + 4 if agents else max(min(rows, arms + 8), 1))
+    lp, owners = new_lp(most, arms + 1), np.full(most, EMPTY)
     for j in range(arms + 1):
-        lp.gain[j] = j == arms
         for r in range(most):
-            lp.table[j, r] = 0.0
+            lp.table[j, r], owners[r] = 0.0, CONTEXT if r < fixed else EMPTY
+    _write_contexts(lp.table, shares, 0)
     cuts = np.zeros((most, agents)), np.zeros(most), np.zeros((most, arms)), np.zeros(most)
     scratch = np.zeros((3, arms)), np.zeros(agents), np.zeros(agents), np.zeros(rows), np.zeros(4)
-    return Master(
-        np.zeros((arms, agents)), np.zeros(arms), lp, np.full(most, EMPTY), *cuts, *scratch
-    )
+    return Master(shares, np.zeros((arms, agents)), np.zeros(arms), lp, owners, *cuts, *scratch)
+
+
+@entry
+def new_fair_lp_in(shares: np.ndarray, rows: int, arms: int) -> FairLP:
+    """One whose least violation keeps to the contexts' shares. Only a master can maximise it."""
+    if shares.size == 1:
+        return new_fair_lp(rows, arms)
+    rescue = new_lp(rows + shares.size, arms + 1)
+    _write_contexts(rescue.table, shares, rows)
+    return FairLP(new_lp(rows, arms), rescue)
+
+
+@cold_kernel
+def _write_contexts(table: np.ndarray, shares: np.ndarray, first: int) -> None:
+    arms = len(table) - 1
+    for s in range(shares.size if shares.size > 1 else 0):
+        for j in range(arms):
+            table[j, first + s] = (j * shares.size // arms == s) - shares[s]
+        table[arms, first + s] = 0.0
 
 
 @kernel
@@ -110,6 +134,8 @@ def solve_master(master: Master, fair: LP, unit: float, relaxed: float, known: f
     """Leaves π in `points[0]`, and returns t: NaN if there is none. t is at least `known`."""
     lp, m = master.lp, fair.pi.size
     low, top = math.inf, math.inf
+    for j in range(m + 1):
+        lp.gain[j] = j == m
     for r in range(master.owners.size):
         if master.owners[r] == CUT:
             highest = -math.inf
@@ -121,17 +147,43 @@ def solve_master(master: Master, fair: LP, unit: float, relaxed: float, known: f
     span = master.numbers[SPAN] = max(top - low, 1e-2 * abs(top), 1e-200)
     low -= span  # so that s is never near 0 or 1
     for r in range(master.owners.size):
-        owner = master.owners[r]
-        if owner == CUT:
+        if master.owners[r] == CUT:
             scale = master.scales[r] = 1 / max(master.scales[r] - low, min(low - least, 1e3 * span))
             for j in range(m):
                 lp.table[j, r] = (master.at_arms[r, j] + fair.gain[j] - low) * scale
             lp.table[m, r] = -span * scale
-        elif owner != EMPTY:
-            scale = master.scales[r] = 1 / unit
+    rest = _solve_posed(master, fair, unit, relaxed)
+    return low + span * lp.pi[m] / rest
+
+
+@kernel
+def solve_without_cuts(master: Master, fair: LP, unit: float, relaxed: float) -> bool:
+    """Leaves in `points[0]` the π with the most gain. False if the master's rows allow none."""
+    lp, least, most = master.lp, math.inf, -math.inf
+    for j in range(fair.pi.size):
+        lp.gain[j] = fair.gain[j]
+        least, most = min(least, fair.gain[j]), max(most, fair.gain[j])
+    lp.gain[fair.pi.size] = least - max(most, -least, 1e-200)
+    return not math.isnan(_solve_posed(master, fair, unit, relaxed))
+
+
+@kernel
+def drop_cuts(master: Master) -> None:
+    for r in range(master.owners.size):
+        if master.owners[r] == CUT:
+            _empty(master, r)
+            master.lp.size[0] = -1
+
+
+@cold_kernel
+def _solve_posed(master: Master, fair: LP, unit: float, relaxed: float) -> float:
+    """Adds the guarantees and solves. Returns 1 − s, or NaN."""
+    lp, m, scale = master.lp, fair.pi.size, 1 / unit
+    for r in range(master.owners.size):
+        if (owner := master.owners[r]) >= 0:
             for j in range(m):
                 lp.table[j, r] = (fair.table[j, owner] - fair.floors[owner] + relaxed) * scale
-            lp.table[m, r] = 0.0
+            lp.table[m, r], master.scales[r] = 0.0, scale
     if not still_optimal(lp, 1.0) and not _optimise(lp):
         return math.nan
     rest = 0.0
@@ -141,7 +193,7 @@ def solve_master(master: Master, fair: LP, unit: float, relaxed: float, known: f
         return math.nan
     for j in range(m):
         master.points[0, j] = lp.pi[j] / rest
-    return low + span * lp.pi[m] / rest
+    return rest
 
 
 @cold_kernel
@@ -151,7 +203,7 @@ def multiplier(master: Master, w: int) -> float:
     for k in range(lp.size[0]):
         if master.owners[lp.rows[k]] == CUT:
             total += max(lp.duals[k], 0.0) * master.scales[lp.rows[k]]
-    return max(lp.duals[w], 0.0) * master.scales[lp.rows[w]] / max(total, 1e-300)
+    return max(lp.duals[w], 0.0) * master.scales[lp.rows[w]] / (total if total > 0 else 1.0)
 
 
 @cold_kernel
@@ -194,7 +246,7 @@ def _free_row(master: Master) -> int:
         slack = 0.0
         for j in range(lp.pi.size):
             slack += lp.table[j, r] * lp.pi[j]
-        if slack > most and position(lp.rows, lp.size[0], r) < 0:
+        if slack > most and master.owners[r] != CONTEXT and position(lp.rows, lp.size[0], r) < 0:
             found, most = r, slack
     return found
 

@@ -1,5 +1,6 @@
 """The best fair policy of a known instance (P1), stated in CVXPY."""
 
+import math
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,10 +31,24 @@ _solving = threading.Lock()  # a kept program holds its latest numbers
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """π*, and the welfare that it earns in a round."""
+    """π*, and the welfare that it earns in a round.
+
+    With contexts, `policy` has a row for each. With phases it has a first axis of them, `phases`
+    has each one's own optimum, and `welfare` is their mean over the horizon.
+    """
 
     policy: np.ndarray
     welfare: float
+    phases: tuple["Optimum", ...] = ()
+    starts: tuple[float, ...] = ()  # of the phases
+
+    def phase(self, number: int) -> "Optimum":
+        return self.phases[number] if self.phases else self
+
+
+def over_pairs(instance: Instance, plan: np.ndarray) -> np.ndarray:
+    """A plan as a distribution over the columns of `instance.by_pair`."""
+    return plan if instance.shares is None else (plan * instance.shares[:, None]).ravel()
 
 
 class InfeasibleError(InputError):
@@ -52,16 +67,39 @@ def solve(instance: Instance | Scenario, welfare: Welfare | None = None) -> Opti
     """
     scenario = scenario_of(instance, welfare=welfare)
     instance = scenario.instance
-    welfare, sums = checked_welfare(scenario.welfare, instance), instance.means.sum(axis=0)
+    welfare = checked_welfare(scenario.welfare, instance)
+    if instance.starts is None:
+        return _of_one_phase(instance, welfare)
+    found, refusals = [], []
+    for phase in range(instance.phases):
+        try:
+            found.append(_of_one_phase(instance.phase(phase), welfare))
+        except InfeasibleError as refusal:
+            refusals.append(refusal)
+    if refusals:
+        raise min(refusals, key=lambda refusal: refusal.scale)  # whose advice mends them all
+    mean = math.fsum(np.diff(instance.starts, append=1) * [each.welfare for each in found])
+    plans = np.array([each.policy for each in found])
+    return Optimum(plans, mean, tuple(found), tuple(instance.starts.tolist()))
+
+
+def _of_one_phase(instance: Instance, welfare: Welfare) -> Optimum:
+    means = instance.by_pair
+    sums = means.sum(axis=0)
     found = _maximise_despite_ties(instance, sums / (np.abs(sums).max() or 1.0))
     if found is None:
         raise _refusal(instance)
     if is_sum(welfare):
-        return Optimum(found[0], float((sums * found[0]).sum()))
-    from bandits.solvers.welfare_optimum import best_policy  # loads Numba
+        pi, value = found[0], float((sums * found[0]).sum())
+    else:
+        from bandits.solvers.welfare_optimum import best_policy  # loads Numba
 
-    policy = best_policy(instance, welfare := own_copy(welfare), found[0])
-    return Optimum(policy, plain_value(welfare, (instance.means * policy).sum(axis=1)))
+        pi = best_policy(instance, welfare := own_copy(welfare), found[0])
+        value = plain_value(welfare, (means * pi).sum(axis=1))
+    if instance.shares is None:
+        return Optimum(pi, value)
+    plan = pi.reshape(instance.contexts, -1)
+    return Optimum(plan / plan.sum(axis=1, keepdims=True), value)
 
 
 def theorem_1_holds(instance: Instance) -> bool:
@@ -69,14 +107,17 @@ def theorem_1_holds(instance: Instance) -> bool:
     says nothing of floors.
     """
     shares = instance.guarantee
-    small = shares.sum() <= 1 + 1e-12 or shares.max() <= 1 / min(instance.means.shape) + 1e-12
+    small = shares.sum() <= 1 + 1e-12 or shares.max() <= 1 / min(instance.means.shape[-2:]) + 1e-12
     return bool(small and instance.floor is None and instance.means.min() >= 0)
 
 
 def binding_agents(instance: Instance, optimum: Optimum) -> np.ndarray:
-    """The agents who are owed something and get no more than that from π*."""
-    slack = instance.means @ optimum.policy - instance.owed
-    return np.flatnonzero((slack <= 1e-7 * np.abs(instance.owed)) & (instance.owed != 0))
+    """The agents who are owed something and get no more than that from π*, in some phase."""
+    binds = np.zeros(instance.agents, bool)
+    for number, phase in enumerate(map(instance.phase, range(instance.phases))):
+        slack = phase.by_pair @ over_pairs(phase, optimum.phase(number).policy) - phase.owed
+        binds |= (slack <= 1e-7 * np.abs(phase.owed)) & (phase.owed != 0)
+    return np.flatnonzero(binds)
 
 
 def price_of_fairness(
@@ -87,20 +128,25 @@ def price_of_fairness(
 
 
 def _unbound_welfare(instance: Instance, welfare: Welfare | None) -> float:
-    if is_sum(welfare):
+    if is_sum(welfare) and instance.means.ndim == 2:
         return float(instance.means.sum(axis=0).max())
-    return solve(instance.with_terms(floor=instance.means.min(axis=1)), welfare).welfare
+    return solve(instance.with_terms(floor=instance.table.min(axis=(0, 1, 3))), welfare).welfare
 
 
 def nothing_to_learn(
     instance: Instance, optimum: Optimum, welfare: Welfare | None = None
 ) -> str | None:
     """A note for the user if the uniform policy, which needs no data, is fair and optimal."""
-    even = instance.means.mean(axis=1)
+    if instance.starts is not None:
+        parts = ((instance.phase(k), each) for k, each in enumerate(optimum.phases))
+        if all(nothing_to_learn(*part, welfare) for part in parts):
+            return f"There is nothing to learn in {instance.name}: uniform play is always optimal."
+        return None
+    even = instance.pooled().means.mean(axis=1)
     if (even < instance.owed - 1e-7 * np.abs(instance.owed)).any():
         return None
     if summed := is_sum(welfare):
-        of_even, close = even.sum(), 1e-7 * np.abs(instance.means.sum(axis=0)).max()
+        of_even, close = even.sum(), 1e-7 * np.abs(instance.means.sum(axis=-2)).max()
     else:
         of_even = plain_value(own_copy(checked_welfare(welfare, instance)), even)
         close = 1e-7 * abs(optimum.welfare)
@@ -146,7 +192,7 @@ def _maximise(
     Few agents bind, so constraints join the program only once a solution breaks them:
     a million agents cost little more than a thousand.
     """
-    means, owed = instance.means, instance.owed
+    means, owed = instance.by_pair, instance.owed
     size = np.maximum(means.max(axis=1), -means.min(axis=1))
     size[size == 0] = 1
     rows = np.arange(min(instance.agents, _BATCH))
@@ -156,6 +202,7 @@ def _maximise(
         numbers = {"means": means[rows] / size[rows, None], "owed": (owed / size)[rows]}
         numbers = _centred(**numbers, ease=ease) if ease else numbers
         numbers |= {} if gain is None else {"gain": gain}
+        numbers |= {"shares": instance.chances} if instance.contexts > 1 else {}
         found = _solved(numbers, most if gain is None else None, instance.name)
         if found is None:
             return None
@@ -186,7 +233,7 @@ def _solved(
     import cvxpy as cp
 
     with _solving:
-        program, pi, scale = _program(*numbers["means"].shape, most)
+        program, pi, scale = _program(*numbers["means"].shape, most, len(numbers.get("shares", ())))
         for key, values in numbers.items():
             program.param_dict[key].value = values
         for method in _METHODS:
@@ -205,8 +252,8 @@ def _solved(
 
 
 @lru_cache(maxsize=4)
-def _program(agents: int, arms: int, most: float | None) -> tuple[Any, Any, Any]:
-    """The program, π and s, where s is 1 unless it has a `most`.
+def _program(agents: int, arms: int, most: float | None, contexts: int) -> tuple[Any, Any, Any]:
+    """The program, π and s, where s is 1 unless it has a `most`. With contexts, π is over pairs.
 
     It is kept for the next instance of its shape, which then takes a third of the time.
     """
@@ -216,7 +263,11 @@ def _program(agents: int, arms: int, most: float | None) -> tuple[Any, Any, Any]
     pi = cp.Variable(arms, nonneg=True)
     scale: Any = cp.Constant(1.0) if most is None else cp.Variable(bounds=[0, most])
     goal = cp.Parameter(arms, "gain") @ pi if most is None else scale
-    return cp.Problem(cp.Maximize(goal), [cp.sum(pi) == 1, means @ pi >= scale * owed]), pi, scale
+    whole = cp.sum(pi) == 1
+    if contexts:
+        in_each = cp.sum(cp.reshape(pi, (contexts, arms // contexts), order="C"), axis=1)
+        whole = in_each == cp.Parameter(contexts, "shares")
+    return cp.Problem(cp.Maximize(goal), [whole, means @ pi >= scale * owed]), pi, scale
 
 
 def _refusal(instance: Instance) -> InfeasibleError:
@@ -224,12 +275,12 @@ def _refusal(instance: Instance) -> InfeasibleError:
     cause = f"No policy meets every {key} of {instance.name}."
     found = _maximise(instance, None)
     if instance.floor is not None:
-        best = instance.means.max(axis=1)
+        best = instance.best
         if (best < instance.floor).any():
             i = int((instance.floor - best).argmax())
             cause += f" No arm gives {instance.agent_name(i)} more than {best[i]:g}."
         if found is None or instance.floor.min() < 0:  # a factor would not lower them all
-            even = _rounded_down(instance.means.mean(axis=1).min())
+            even = _rounded_down(instance.pooled().means.mean(axis=1).min())
             return InfeasibleError(f"{cause} Lower them: floor={even:g} can be met.")
         if isinstance(value, float):
             most = _rounded_down(found[1] * value)

@@ -11,15 +11,14 @@ from bandits.model.compiled_welfare import compiled_welfare
 from bandits.model.instance import Instance
 from bandits.model.welfare import Welfare
 from bandits.solvers.cuts import ABOVE_LOWEST, maximise
-from bandits.solvers.cuts_master import GAP, SPAN, new_master
-from bandits.solvers.fair import new_fair_lp
+from bandits.solvers.cuts_master import GAP, SPAN, new_fair_lp_in, new_master
 
 _SOUGHT, _ACCEPTED = 1e-11, 1e-7  # the gap, as a share of the welfare
 
 
 def best_policy(instance: Instance, welfare: Welfare, fair_policy: np.ndarray) -> np.ndarray:
     """`fair_policy` meets the guarantees within the tolerance, and the answer does no worse."""
-    means, program = instance.means, _Program(instance, welfare)
+    means, program = instance.by_pair, _Program(instance, welfare)
     size = np.abs(means).max(axis=1)
     size[size == 0] = 1
     program.fair.lp.table[:] = means.T / size
@@ -45,8 +44,8 @@ class _Program:
     """An object, as a policy's programs are, so that both use the same machine code."""
 
     def __init__(self, instance: Instance, welfare: Welfare) -> None:
-        n, m = instance.means.shape
-        self.fair, self.master = new_fair_lp(n, m), new_master(n, n, m)
+        (n, m), shares = instance.by_pair.shape, instance.chances.copy()
+        self.fair, self.master = new_fair_lp_in(shares, n, m), new_master(shares, n, n, m)
         self.welfare: Any = compiled_welfare(welfare, n)
 
     @compiled(check_indices=False)

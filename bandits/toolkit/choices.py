@@ -27,11 +27,11 @@ def play(choice: Any, rounds: float = 1, infeasible: bool = False, arm: int = SA
 
 @portable
 def pull(seen: Seen, arm: int, rounds: float = 1) -> Play:
-    """One arm, scored as a point mass."""
-    j = int(arm)
-    if not 0 <= j < seen.arms:
+    """One arm, in whichever context comes, scored as a point mass."""
+    j, arms = int(arm), (seen.one_hot.size + 1) >> 1
+    if not 0 <= j < arms:
         raise IndexError("pull() was given an arm that does not exist")
-    pi = as_play(seen.one_hot[seen.arms - 1 - j : 2 * seen.arms - 1 - j]).pi
+    pi = as_play(seen.one_hot[arms - 1 - j : 2 * arms - 1 - j]).pi
     return Play(pi, max(int(min(rounds, _FOREVER)), 1), j, False, False)
 
 

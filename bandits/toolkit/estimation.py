@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bandits.compiler.decorators import cold_kernel, entry, kernel
+from bandits.compiler.decorators import cold_kernel, kernel
+from bandits.compiler.functions import compiled
 from bandits.model.seen import Seen
 from bandits.solvers.nash import Nash
 
@@ -18,7 +19,7 @@ def write_estimates(seen: Seen, table: np.ndarray) -> None:
             )
 
 
-@entry
+@compiled(check_indices=False)
 def estimates(seen: Seen) -> np.ndarray:
     """Â, agents × arms: the mean rewards so far. Where an agent has reported none, it is 0."""
     table = np.empty((seen.arms, seen.agents))

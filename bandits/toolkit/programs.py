@@ -9,15 +9,15 @@ from bandits.base.errors import InputError
 from bandits.base.options import require_count
 from bandits.base.play import SAMPLED, Play
 from bandits.compiler.functions import compiled, inlined
-from bandits.model.compiled_welfare import compiled_welfare
 from bandits.model.seen import Seen, welfare_for
-from bandits.model.welfare import Sum, Welfare
+from bandits.model.welfare import Welfare
 from bandits.model.welfare_checks import require_welfare
 from bandits.solvers import nash
-from bandits.solvers.api import solve_finite, with_rows
-from bandits.solvers.cuts_master import new_master
-from bandits.solvers.fair import FairLP, new_fair_lp
+from bandits.solvers.api import with_rows
+from bandits.solvers.cuts_master import new_fair_lp_in, new_master
+from bandits.solvers.fair import FairLP
 from bandits.toolkit.bounds_program import new_bounds_program
+from bandits.toolkit.debts import write_owed
 from bandits.toolkit.estimation import update_nash_table, write_estimates
 from bandits.toolkit.incremental_lp import new_incremental_lp
 from bandits.toolkit.solver_choice import (
@@ -26,6 +26,7 @@ from bandits.toolkit.solver_choice import (
     binding_row,
     count_binding,
     solve_afresh,
+    solve_linear,
     solve_p1,
     solve_p2,
     solve_with_welfare,
@@ -49,17 +50,19 @@ class LP(_Program):
     """Maximises gain·π subject to Σ_j table[j, i] π_j ≥ floors[i], with a row i for each agent.
 
     If nothing is feasible, the answer has the least worst violation and is marked `infeasible`.
+    With contexts, π is over pairs, and always gives each context its share.
     """
-
-    _by_cuts = False  # whether `_master` has the last answer's multipliers
 
     def __init__(self, seen: Seen, rows: int | None = None) -> None:
         count = seen.agents if rows is None else require_count("rows", rows, least=0)
-        self._fair = new_fair_lp(count, seen.arms)
-        self._master = seen.welfare and new_master(seen.agents, count, seen.arms)
+        self._fair = new_fair_lp_in(seen.shares, count, seen.arms)
+        self._master = None  # where the simplex method alone will do
+        if seen.welfare or seen.contexts > 1:
+            agents = seen.agents if seen.welfare else 0
+            self._master = new_master(seen.shares, agents, count, seen.arms)
         lp = self._fair.lp
         self.table, self.gain, self.floors, self.pi = lp.table, lp.gain, lp.floors, lp.pi
-        self.table[:], self.pi[:], self.violation = 0, 1 / seen.arms, 0.0
+        self.table[:], self.pi[:], self.violation = 0, seen.even, 0.0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_master": None} | state)  # which one saved before welfares lacks
@@ -67,25 +70,33 @@ class LP(_Program):
     @inlined
     def solve(self) -> Play:
         """The answer also stays in `pi`, and its worst violation in `violation`."""
-        self.violation, self._by_cuts = solve_finite(self._fair), False
-        return Play(self.pi, 1, SAMPLED, False, self.violation > 0)
+        return self._answer(solve_linear(self._master, self._fair))
 
     @inlined
     def solve_fair(self, seen: Seen) -> Play:
         """P1 under the scenario's welfare, as if `table` held the means. Sets `gain`, `floors`."""
         _require_agents(self._fair, seen)
-        self.violation = solve_p1(self._master, seen.welfare, self._fair, seen)
-        self._by_cuts = seen.welfare is not None and self.violation == 0
-        return Play(self.pi, 1, SAMPLED, False, self.violation > 0)
+        return self._answer(solve_p1(self._master, seen.welfare, self._fair, seen))
 
     @inlined
     def solve_welfare(self, seen: Seen, means: np.ndarray) -> Play:
         """As `solve`, but adds to gain·π the scenario's welfare on `means` (arms × agents)."""
         if means.shape != (seen.arms, seen.agents):
             raise InputError("solve_welfare needs means with a row for each arm, as `table` has.")
-        self.violation = solve_with_welfare(self._master, seen.welfare, self._fair, means)
-        self._by_cuts = seen.welfare is not None and self.violation == 0
-        return Play(self.pi, 1, SAMPLED, False, self.violation > 0)
+        return self._answer(solve_with_welfare(self._master, seen.welfare, self._fair, means))
+
+    @inlined
+    def _answer(self, violation: float) -> Play:
+        self.violation = violation
+        return Play(self.pi, 1, SAMPLED, False, violation > 0)
+
+    @inlined
+    def use_floors_of(self, seen: Seen, means: np.ndarray) -> None:
+        """Fills `floors` with what each agent is owed, if `means` (arms × agents) are the means."""
+        _require_agents(self._fair, seen)
+        if means.shape != (seen.arms, seen.agents):
+            raise InputError("use_floors_of needs means with a row for each arm, as `table` has.")
+        write_owed(seen, means, self.floors, self._fair.lp.step[2])
 
     @inlined
     def weight(self, agent: int) -> float:
@@ -102,11 +113,11 @@ class LP(_Program):
     @inlined
     def binding(self) -> int:
         """How many rows bind in the last answer. If it is infeasible: the worst violated."""
-        return count_binding(self._fair, self._master, self._by_cuts, self.violation > 0)
+        return count_binding(self._fair, self._master, self.violation > 0)
 
     @inlined
     def binding_agent(self, k: int) -> int:
-        return binding_row(self._fair, self._master, self._by_cuts, self.violation > 0, k)[0]
+        return binding_row(self._fair, self._master, self.violation > 0, k)[0]
 
     @inlined
     def dual(self, k: int) -> float:
@@ -114,7 +125,7 @@ class LP(_Program):
 
         If the answer is infeasible, these weigh the rows that conflict, on no fixed scale.
         """
-        return binding_row(self._fair, self._master, self._by_cuts, self.violation > 0, k)[1]
+        return binding_row(self._fair, self._master, self.violation > 0, k)[1]
 
 
 class ConfidenceLP:
@@ -140,9 +151,9 @@ class ConfidenceLP:
             require_welfare(welfare, seen.agents)
         form = seen.welfare if welfare is None else welfare_for(welfare, seen.agents)
         terms, self._infeasible = (seen, _SIDES[gets], _SIDES[owed], clip), False
-        self._welfare = form or (compiled_welfare(Sum(), seen.agents) if seen.has_silence else None)
-        self._running = None if self._welfare else new_incremental_lp(*terms)
-        self._bounds = new_bounds_program(*terms) if self._welfare else None
+        as_in_paper = not form and not seen.has_silence and seen.contexts == 1
+        self._welfare, self._running = form, new_incremental_lp(*terms) if as_in_paper else None
+        self._bounds = None if as_in_paper else new_bounds_program(*terms, bool(form))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_welfare": None, "_bounds": None} | state)  # as for `LP`
@@ -195,6 +206,8 @@ def best_fair(seen: Seen, means: np.ndarray) -> Play:
     """P1 under the scenario's welfare, solved afresh, as if these were the means (n × m)."""
     if means.shape != (seen.agents, seen.arms):
         raise InputError("best_fair needs means with a row for each agent, a column for each arm.")
+    if seen.contexts > 1:
+        raise InputError("best_fair knows no contexts. Make an LP in start, and use solve_fair.")
     fair = with_rows(means)
     infeasible = solve_afresh(seen.welfare, fair, seen) > 0
     return Play(fair.lp.pi, 1, SAMPLED, False, infeasible)

@@ -37,20 +37,28 @@ def _evaluate(welfare: Any, utilities: np.ndarray, gradient: np.ndarray) -> floa
 @cold_kernel
 def maximise_welfare(master: Master, welfare: Any, fair: FairLP, means: np.ndarray) -> float:
     """Of `means` (m, n), plus gain·π. Leaves each agent's weight in `master.gradient`."""
-    lp, total, lowest = fair.lp, 0.0, welfare.lowest + ABOVE_LOWEST
+    lp, lowest = fair.lp, welfare.lowest + ABOVE_LOWEST
+    require_finite(lp, means)
     for j in range(lp.pi.size):
         master.changed[j] = True
-        total += 0 * lp.gain[j]
         for i in range(master.utilities.size):
             master.means[j, i] = max(means[j, i], lowest)
-            total += 0 * means[j, i]
-        for i in range(lp.floors.size):
-            total += 0 * (lp.table[j, i] + lp.floors[i])
-    if math.isnan(total):
-        raise InputError("The fair LP was given NaN or infinity. Is a count of pulls still 0?")
     violation = maximise(master, welfare, fair, unit_of(lp), PRECISION, 0.0)
     if violation > 0:
         value_at(master, welfare, lp, lp.pi)
     else:
         write_weights(master, master.gradient)
     return violation
+
+
+@cold_kernel
+def require_finite(lp: Any, means: np.ndarray) -> None:
+    finite = True
+    for j in range(lp.pi.size):
+        finite &= abs(lp.gain[j]) < math.inf
+        for i in range(means.shape[1]):
+            finite &= abs(means[j, i]) < math.inf
+        for i in range(lp.floors.size):
+            finite &= abs(lp.table[j, i] - lp.floors[i]) < math.inf
+    if not finite:
+        raise InputError("The fair LP was given NaN or infinity. Is a count of pulls still 0?")

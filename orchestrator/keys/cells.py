@@ -69,7 +69,9 @@ class Keys:
         """Each key that the cell may have, today's first, with the samplers that it names."""
         parts, codes = scenario.key_parts(), self._codes_of(policy, earlier)
         others = *specs_in(scenario).values(), *metrics.values()
-        used = dict(settings) | solver_revision(scenario.instance.arms, policy, others)
+        used = dict(settings) | solver_revision(
+            scenario.instance.arms * scenario.instance.contexts, policy, others
+        )
         for name, spec in specs_in(scenario).items():
             parts[name] = _written_out(spec) if spec.built_in else self._usual(spec, earlier)
             used |= revised_in(spec.target) if spec.built_in else {}

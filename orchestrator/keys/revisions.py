@@ -22,7 +22,7 @@ WITHOUT_LP = frozenset(
     for name in (
         *("banditq", "fair_learn", "oracle", "per_arm", "thompson", "ucb1", "uniform"),
         *("nash_epsilon_greedy", "nash_explore_first", "nash_jones", "nash_ucb", "nash_zhang"),
-        "virtual_queue",
+        *("virtual_queue", "mo_ogde", "sliding_window_ucb", "discounted_ucb"),
     )
 )
 

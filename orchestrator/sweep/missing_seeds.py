@@ -97,7 +97,7 @@ class MissingSeeds:
                 "Run this one again."
             )
         if cell.config.checks and not cell.policy.built_in:
-            return pooled_pulls_fault(cell.policy.example, trace)
+            return pooled_pulls_fault(cell.policy.example, cell.scenario, trace)
         return None
 
     def _wait(self, cell: Cell, seeds: Iterable[int]) -> None:

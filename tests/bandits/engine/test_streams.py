@@ -17,7 +17,7 @@ def record(streams, seen, arms, times):
     drawn = np.empty((arms.size, seen.agents))
     for t, arm in enumerate(arms):
         seen.sums[arm] = 0
-        pull(streams, seen, arm, times)
+        pull(streams, seen, arm, arm, times)
         drawn[t] = seen.sums[arm]
     return drawn
 
@@ -88,7 +88,7 @@ def test_coins_are_xoshiro128_plus_plus():
 
 @njit
 def pull_from_python(streams, seen, times):
-    pull(streams, seen, 0, times)
+    pull(streams, seen, 0, 0, times)
 
 
 @pytest.mark.parametrize("rewards", FAMILIES)

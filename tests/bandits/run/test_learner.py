@@ -22,7 +22,7 @@ HORIZON = 600
 @njit
 def pull_once(streams, seen, arm):
     seen.sums[arm] = 0
-    pull(streams, seen, arm, 1)
+    pull(streams, seen, arm, arm, 1)
     return seen.sums[arm].copy()
 
 

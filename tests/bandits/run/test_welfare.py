@@ -154,9 +154,10 @@ def test_a_learner_keeps_its_welfare_when_saved(welfare, tmp_path):
     rounds(learner := Learner(bandits.ExploreFirst(), welfare=welfare, **terms), 500)
     learner.save(tmp_path / "saved")
     copies = Learner.load(tmp_path / "saved"), pickle.loads(pickle.dumps(learner))
-    expected = rounds(learner, 400)
-    assert expected == pytest.approx(bandits.solve(PAPER, welfare).policy, abs=0.15)
-    assert all((rounds(copy, 400) == expected).all() for copy in copies)
+    expected = rounds(learner, 261)
+    believed = Instance(bandits.estimates(learner.seen), 0.3)
+    assert expected == pytest.approx(bandits.solve(believed, welfare).policy, abs=1e-9)
+    assert all((rounds(copy, 261) == expected).all() for copy in copies)
 
 
 def own(value, supergradient):

@@ -1,0 +1,77 @@
+"""When a policy is started afresh, with all that it has seen forgotten."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from bandits.base.errors import InputError
+from bandits.base.options import require_count, require_number, require_positive
+from bandits.model.trace import MAX_HORIZON
+
+KINDS = ("never", "doubling", "periodic", "told", "on_change")
+
+
+@dataclass(frozen=True)
+class Restart:
+    """`name` says when any policy is restarted:
+
+    - "never";
+    - "doubling": on horizons of 2, 4, 8, ... rounds, so that it need not know the true one;
+    - "periodic": every `rounds` rounds;
+    - "told": at the true changes of the means, as a yardstick;
+    - "on_change": when a likelihood ratio test finds a change. Each arm is then pulled at least
+      `exploration` · √T times in T rounds, and `delta` is the level of the test.
+
+    Raises InputError for another name, or a bad option.
+    """
+
+    name: str = "never"
+    rounds: int | None = None
+    exploration: float = 1.0
+    delta: float = 0.1
+
+    def __post_init__(self) -> None:
+        if self.name not in KINDS:
+            raise InputError(f"restart is {self.name!r}. Choose one of {', '.join(KINDS)}.")
+        if self.name == "periodic":
+            rounds = require_count("restart.rounds", self.rounds, MAX_HORIZON)
+            object.__setattr__(self, "rounds", rounds)
+        elif self.rounds is not None:
+            raise InputError(
+                "restart.rounds is for restart=periodic. Choose that, or leave it out."
+            )
+        require_positive("restart.exploration", self.exploration)
+        require_number("restart.delta", self.delta, lambda x: 0 < x < 1, "a chance between 0 and 1")
+        for option in "exploration", "delta":
+            kept = getattr(self if self.name == "on_change" else Restart, option)
+            object.__setattr__(self, option, float(kept))
+
+
+NEVER = Restart()
+
+
+def as_restart(given: Any) -> Restart:
+    return given if isinstance(given, Restart) else Restart(given)
+
+
+def epochs(
+    policy: Any, horizon: int, restart: Restart = NEVER, changes: Iterable[int] = (), start: int = 0
+) -> Iterator[tuple[int, int]]:
+    """From round `start`: the horizon that the policy is told at each of its starts, and the
+    round at which that epoch ends, unless a change is found before.
+
+    A policy's own `doubling` (Besson and Kaufmann 2018) applies within each of the other restarts.
+    """
+    if hasattr(policy, "told"):  # an oracle has nothing to forget, and must keep its clock
+        restart = NEVER
+    ends = changes if restart.name == "told" else ()
+    if restart.rounds:
+        ends = range(restart.rounds, horizon, restart.rounds)
+    doubles = restart.name == "doubling" or getattr(policy, "doubling", False)
+    for end in chain(ends, [horizon]):
+        length = 2 if doubles else end - start
+        while start < end:
+            start = min(start + length, end)
+            yield length, start
+            length *= 2
