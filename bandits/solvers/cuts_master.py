@@ -180,7 +180,8 @@ def _solve_posed(master: Master, fair: LP, unit: float, relaxed: float) -> float
     """Adds the guarantees and solves. Returns 1 − s, or NaN."""
     lp, m, scale = master.lp, fair.pi.size, 1 / unit
     for r in range(master.owners.size):
-        if (owner := master.owners[r]) >= 0:
+        owner = master.owners[r]
+        if owner >= 0:
             for j in range(m):
                 lp.table[j, r] = (fair.table[j, owner] - fair.floors[owner] + relaxed) * scale
             lp.table[m, r], master.scales[r] = 0.0, scale

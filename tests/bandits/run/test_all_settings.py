@@ -109,7 +109,7 @@ def test_the_engine_scores_as_a_plain_loop_does(seed, sees_contexts):
     frame = bandits.replay(policy, scenario, seed=seed, checks=False)
     expected = plain_loop(scenario, frame, sees_contexts)
     found = trace.welfare_regret, trace.fairness_regret, trace.shortfall, trace.long_run_regret
-    assert np.vstack(found).T == pytest.approx(expected[trace.rounds - 1], abs=1e-7)
+    assert pytest.approx(expected[trace.rounds - 1], abs=1e-7) == np.vstack(found).T
     assert frame[["welfare_regret", "fairness_regret"]].to_numpy() == pytest.approx(
         expected[:, :2], abs=1e-7
     )
