@@ -4,7 +4,6 @@ Rounds that a policy held were drawn as one sum an arm. They are put in a random
 sum is shared among its pulls as chance would have, given that sum.
 """
 
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
