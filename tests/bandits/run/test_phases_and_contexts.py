@@ -98,7 +98,7 @@ def test_a_policy_on_the_toolkit_uses_contexts(name):
     welfare, fairness = finals(simulate(policy, SLOTS, seeds=2))
     assert (np.maximum(welfare, 0) + fairness).mean() < 0.6 * (25214 + 3667)
     assert ignored_by(policy, bandits.Scenario(SLOTS)) is None
-    thin = simulate(policy, SLOTS.with_terms(0.61), horizon=2000, seeds=10)  # often infeasible
+    thin = simulate(policy, SLOTS.with_terms(0.607), horizon=2000, seeds=10)  # often infeasible
     assert thin.plans.sum(axis=-1) == pytest.approx(1)
 
 
