@@ -12,6 +12,8 @@ NAMES = (
     "growth",
     "cost",
     "wide",
+    "welfare",
+    "changes",
     "reading",
     "reading_earlier",
     "workers",

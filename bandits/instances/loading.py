@@ -14,6 +14,7 @@ from bandits.base.options import defaults_of, from_options
 from bandits.instances import generators, hard, paper
 from bandits.instances.from_python import as_instance, from_function
 from bandits.instances.inline import Inline
+from bandits.instances.layered_generators import HiddenChange, RandomContexts
 from bandits.model.instance import Instance
 from bandits.readers.file import File
 from bandits.readers.movielens.kind import MovieLens
@@ -38,6 +39,8 @@ KINDS: dict[str, type[Kind]] = {
     "hard": hard.Hard,
     "random": generators.Random,
     "assorted": generators.Assorted,
+    "hidden_change": HiddenChange,
+    "random_contexts": RandomContexts,
     "opposed": generators.Opposed,
     "winner_takes_all": generators.WinnerTakesAll,
     "inline": Inline,

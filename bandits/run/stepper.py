@@ -1,6 +1,5 @@
 """A policy, played a round at a time. It knows the arms and agents of its `Seen`, and no others."""
 
-from bandits.model.restart import epochs
 import pickle
 from dataclasses import dataclass
 from typing import Any, Self
@@ -17,6 +16,7 @@ from bandits.engine.loop import can_play, draw_arms
 from bandits.engine.refusal import not_playable
 from bandits.engine.streams import policy_rng
 from bandits.model.policy import Policy, begin
+from bandits.model.restart import epochs
 from bandits.model.seen import Seen, restarted
 from bandits.run.state_copy import copy_of
 
