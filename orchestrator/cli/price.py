@@ -1,7 +1,6 @@
 """The price of fairness as `solve` shows it: a table, and a figure with its numbers."""
 
 from collections.abc import Sequence
-from decimal import ROUND_FLOOR, Context
 from pathlib import Path
 
 from bandits.base.files import write_whole
@@ -20,15 +19,13 @@ def show_price(curve: PriceCurve) -> None:
     if not (points := curve.points):
         terminal.say(f"\nNo {curve.key} above 0 can be met.")
         return
-    # Rounded down, so that it can be met as it is printed.
-    largest = float(Context(6, ROUND_FLOOR).create_decimal(f"{points[-1].level:.8g}"))
     terminal.say(f"\nThe best welfare at each {curve.key}, up to the largest that can be met:")
     kept = {0, *range(1, len(points), 4), len(points) - 1}
     terminal.show_table(
         (curve.key.capitalize(), "Welfare", "Binding agents"),
         [
             (
-                f"{largest if point is points[-1] else point.level:g}"
+                f"{curve.largest if point is points[-1] else point.level:g}"
                 + " (asked for)" * (point.level == curve.own),
                 f"{point.welfare:.6f}",
                 named_agents(curve.instance, point.binding.tolist(), 3),

@@ -1,6 +1,7 @@
 """The price of fairness: the best welfare at each guarantee or floor that can be met."""
 
 from contextlib import suppress
+from decimal import ROUND_FLOOR, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,11 @@ class PriceCurve(NamedTuple):
     key: str  # what a level is: "guarantee", "floor", or a multiple of those that were given
     own: float  # the level that was asked for, which may be past the last point
     points: list[Point]  # by rising level, to the largest that can be met
+
+    @property
+    def largest(self) -> float:
+        """The last level, rounded down to six digits, so that it can be met as it is printed."""
+        return float(Context(6, ROUND_FLOOR).create_decimal(f"{self.points[-1].level:.8g}"))
 
 
 def price_curve(instance: Instance, welfare: Welfare) -> PriceCurve:

@@ -62,7 +62,16 @@ def instance_of(config: CellConfig, base: Path) -> Instance:
 
 def problem_of(config: CellConfig, instance: Instance) -> Problem:
     spec = welfare_of(config.welfare, config.code)
-    welfare = checked_welfare(given := spec.build("welfare"), instance)
+    given = spec.build("welfare")
+    try:
+        welfare = checked_welfare(given, instance)
+    except Exception as error:
+        if spec.built_in or isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"The welfare {spec.name} raised {type(error).__name__}: {error}. Correct it; "
+            "HYDRA_FULL_ERROR=1 shows where."
+        ) from error
     if is_sum(welfare):
         return Problem(instance, welfare, "sum", None)
     if welfare is not given:  # it took the instance's weights, which no other part of a key holds

@@ -18,7 +18,7 @@ from orchestrator.plan.price import price_curve
 from orchestrator.plan.problems import Problem, instance_of, problem_id, problem_of, scenario_of
 from orchestrator.sweep.plain_text import plain
 
-_FIGURES = 12  # of one command
+_CURVES = 12  # of one command: each takes over twenty solves
 _CORNER = 5  # the agents and arms whose means are shown
 _RANGES = 40  # the arms whose ranges are shown
 
@@ -59,14 +59,12 @@ def main(app: App, arguments: list[str]) -> int:
             _show(instance, facts)
         if facts.get("nothing_to_learn"):
             terminal.note(facts["nothing_to_learn"], "yellow")
-        drawn = number <= _FIGURES and (app.chosen_folder or not as_json)
-        if drawn or not as_json:
+        if number <= _CURVES and (app.chosen_folder or not as_json):
             curve = price_curve(instance, problem.welfare)
             if not as_json:
                 show_price(curve)
-            if drawn:
-                name = "price_of_fairness" + f"_{number}" * (len(cells) > 1)
-                write_price(curve, problem.name, app.output_folder() / name)
+            name = "price_of_fairness" + f"_{number}" * (len(cells) > 1)
+            write_price(curve, problem.name, app.output_folder() / name)
     return status
 
 

@@ -22,7 +22,7 @@ def price_figure(curve: PriceCurve, welfare: str) -> Figure:
     levels = [point.level for point in curve.points]
     marks = [
         (curve.own, "dashed", INK, f"asked for: {curve.own:.4g}"),
-        (levels[-1], "dotted", FAINT, f"the largest that can be met: {levels[-1]:.4g}"),
+        (levels[-1], "dotted", FAINT, f"the largest that can be met: {curve.largest:g}"),
     ]
     keys = [(Line2D([], [], ls=style, color=ink, lw=1), text) for _, style, ink, text in marks]
     sheet = Sheet(flow(2, 1), keys, (), size=(5.2, 2.2), left=1.35)

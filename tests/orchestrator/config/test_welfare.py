@@ -144,6 +144,13 @@ def test_refusals(line, cause):
         cell(line)
 
 
+def test_a_fault_in_a_users_welfare_is_named():
+    file = Path("world.py")
+    file.write_text(file.read_text().replace("self.power).sum()", "self.power).total()"))
+    with pytest.raises(InputError, match=r"world\.Roots raised AttributeError"):
+        cell("welfare._target_=world.Roots")
+
+
 def test_a_series_with_labels_is_not_taken_by_position():
     with pytest.raises(InputError, match="to_numpy"):
         from_python(feedback={"response": pd.Series([1, 0.5], ["Li", "Ana"])})
