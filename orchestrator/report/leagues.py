@@ -16,7 +16,7 @@ def league_names(cells: Sequence[CellResult]) -> dict[int, str]:
     """For each cell's index, what sets its league apart: `welfare=min`, or "" if there is one."""
     leagues = group(cells, lambda cell: tuple(_terms(cell).items()))
     shared = set.intersection(*map(set, leagues)) if leagues else set()
-    names, taken = {}, Counter[str]()
+    names, taken = dict[int, str](), Counter[str]()
     for terms, members in leagues.items():
         name = shorten(spell(tuple(term for term in terms if term not in shared)), 100)
         taken[name] += 1

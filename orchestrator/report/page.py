@@ -155,8 +155,8 @@ def _facts(sweep: SweepResult, grid: Grid) -> Iterator[str]:
         key, value = terms = instances[0].terms
         if isinstance(value, float) and all(instance.terms == terms for instance in instances):
             yield f"{key} {value:.4g}"
-    if terms := shared_terms(sweep.cells):
-        yield terms
+    if shared := shared_terms(sweep.cells):
+        yield shared
     if sweep.swept_keys:
         yield f"swept: {', '.join(sweep.swept_keys)}"
 
