@@ -18,6 +18,11 @@ class FirstRunExecutor(RayExecutor):
         self._compiler: LocalExecutor | None = LocalExecutor(log_file)
         self._codes: set[Hashable] = set()
 
+    def start(self) -> None:
+        if self._compiler:
+            self._compiler.start()
+        super().start()
+
     def submit(self, task: Task, seeds: Sequence[int]) -> None:
         if self._compiler and not task.has_own_code and code_of(task) not in self._codes:
             self._codes.add(code_of(task))
