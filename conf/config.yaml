@@ -4,6 +4,7 @@ defaults:
   - instance: paper_4x3
   - rewards: bernoulli
   - welfare: sum
+  - restart: never
   - protocol: paper
   - executor: auto
   - override hydra/launcher: fairbandit

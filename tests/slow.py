@@ -25,6 +25,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/results/test_statistics.py::test_coverage",
     "orchestrator/store/test_cleaning.py::test_pruning_beside",
     "orchestrator/sweep/test_api",
+    "orchestrator/sweep/test_phases_and_contexts",
     "orchestrator/sweep/test_stale_results",
     "orchestrator/sweep/test_waiting",
     "orchestrator/sweep/test_welfare",

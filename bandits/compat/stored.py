@@ -52,13 +52,17 @@ def upgraded_learner(state: dict[str, Any]) -> dict[str, Any]:
 
 def upgraded_results(index: dict[str, Any]) -> dict[str, Any]:
     """The index of a `results.npz`. Format 1 has no floors, stopping rules, keys or recipes,
-    2 may lack notes and pulls, and neither has weights or remarks on a welfare."""
+    2 may lack notes and pulls, and neither has welfares, weights, phases or contexts."""
     texts = dict.fromkeys(("stopped", "key", "ignores", "nothing_to_learn"), "")
-    cells = [{**texts, "recipe": {}, "notes": []} | cell for cell in index["cells"]]
+    cells = [
+        {**texts, "recipe": {}, "notes": [], "phase_welfares": []} | cell for cell in index["cells"]
+    ]
     for summary in filter(None, (cell["summary"] for cell in cells)):
         summary.setdefault("reported", ())
         summary.setdefault("pulls", None)
-    instances = [{"floor": None, "weights": None} | instance for instance in index["instances"]]
+        summary.setdefault("plans", None)
+    later = ("floor", "weights", "starts", "shares", "phase_names", "context_names")
+    instances = [dict.fromkeys(later) | instance for instance in index["instances"]]
     return {"stop": {}, "store": ""} | index | {"cells": cells, "instances": instances}
 
 

@@ -4,6 +4,7 @@ import copy
 import inspect
 import sys
 import traceback
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,12 @@ from bandits.base.errors import InputError
 from bandits.base.options import from_options
 from bandits.model.instance import Instance
 from bandits.readers.file import File
+from bandits.readers.layered import Changing, Contextual, axes_of
 from bandits.readers.limits import check_shape
 from bandits.readers.matrix import Matrix
+
+_OF_PHASES = {"starts", "phase_names", "phase_column"}
+_OF_CONTEXTS = {"shares", "context_names", "context_column"}
 
 
 @dataclass(frozen=True)
@@ -24,17 +29,29 @@ class ObjectOptions(File):
     label: str | int | None = None
 
 
+def layered_kind(options: Collection[str]) -> type[Contextual] | None:
+    """The kind that these options call for, if they speak of phases or contexts."""
+    if _OF_PHASES.intersection(options):
+        return Changing
+    return Contextual if _OF_CONTEXTS.intersection(options) else None
+
+
 def as_instance(
     data: Any, guarantee: ArrayLike | None = None, floor: ArrayLike | None = None, **options: Any
 ) -> Instance:
     """An Instance, a DataFrame with its labels, a sparse matrix or an array, as an instance.
 
-    `guarantee` or `floor` replaces its own. `options` are `label` and those of `instance=file`.
+    `guarantee` or `floor` replaces its own. `options` are `label` and those of `instance=file`;
+    or those of `instance=changing` or `instance=contextual`, such as `starts` or `shares`.
     """
     if isinstance(data, Instance):
         if options:
             raise InputError(f"An Instance is ready as it is. Leave out {', '.join(options)}.")
         return data.with_terms(guarantee, floor)
+    if kind := layered_kind(options):
+        name = "the frame" if hasattr(data, "columns") else "the array"
+        layered = from_options(kind, options, "instance").instance_of(data, guarantee, name)
+        return layered.with_terms(guarantee, floor)
     chosen = from_options(ObjectOptions, options, "instance")
     is_frame = "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
     if is_frame:
@@ -48,11 +65,16 @@ def as_instance(
 
 
 def from_function(function: Any, options: dict[str, Any], target: str, name: str) -> Instance:
-    """`normalise` and `missing` are applied to the result unless the function takes them."""
+    """`normalise` and `missing` are applied to the result unless the function takes them.
+
+    So are `starts`, `shares` and the like, which an array of over two axes gets in any case.
+    """
     if not callable(function):
         raise InputError(f"instance._target_ is {target!r}, which is no function. Name one.")
     signature = inspect.signature(function)
     ours = {"normalise", "missing"} - set(signature.parameters)
+    if not any(each.kind == each.VAR_KEYWORD for each in signature.parameters.values()):
+        ours |= (_OF_PHASES | _OF_CONTEXTS) - set(signature.parameters)
     reading = {key: options.pop(key) for key in ours & set(options)}
     try:
         signature.bind(**options)
@@ -76,6 +98,8 @@ def from_function(function: Any, options: dict[str, Any], target: str, name: str
             made = copy.copy(made)  # the function may keep its own
             made.name = name
         return as_instance(made, **{k: v for k, v in reading.items() if v is not None})
+    if axes_of(made) > 2:
+        reading |= {key: options[key] for key in options.keys() & (_OF_PHASES | _OF_CONTEXTS)}
     try:
         return as_instance(made, label=name, **reading)
     except InputError as error:
@@ -96,5 +120,7 @@ def _matrix(data: Any) -> Matrix:
         raise InputError(
             "Give an Instance, a DataFrame, or a matrix of real numbers with a row for each agent "
             "and a column for each arm."
+            + " For phases give instance.starts too, and for contexts instance.shares."
+            * (means.ndim > 2)
         )
     return Matrix(means)

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from bandits.base.errors import InputError
 from bandits.base.options import defaults_of, from_options
 from bandits.instances import generators, hard, paper
-from bandits.instances.from_python import as_instance, from_function
+from bandits.instances.from_python import as_instance, from_function, layered_kind
 from bandits.instances.inline import Inline
 from bandits.instances.layered_generators import HiddenChange, RandomContexts
 from bandits.model.instance import Instance
 from bandits.readers.file import File
+from bandits.readers.layered import Changing, Contextual
 from bandits.readers.movielens.kind import MovieLens
 from bandits.readers.pabulib import Pabulib
 from bandits.readers.preflib import PrefLib
@@ -45,6 +46,8 @@ KINDS: dict[str, type[Kind]] = {
     "winner_takes_all": generators.WinnerTakesAll,
     "inline": Inline,
     "file": File,
+    "changing": Changing,
+    "contextual": Contextual,
     "ratings": Ratings,
     "preflib": PrefLib,
     "movielens": MovieLens,
@@ -114,9 +117,10 @@ def read_instance(
 
     `options` are those of the command line without `instance.`:
     `read_instance("random", agents=20, seed=3)`, `read_instance("votes.xlsx", normalise="max")`.
-    A file or a frame is read as ratings if an option is one that only they have.
+    A file or a frame is read as ratings if an option is one that only they have. With `starts`
+    or `phase_column` its means change, and with `shares` or `context_column` it has contexts.
     """
-    rated = bool(options.keys() & defaults_of(Ratings).keys() - defaults_of(File).keys())
+    rated = bool(options.keys() & defaults_of(Ratings).keys() - defaults_of(Changing).keys())
     if isinstance(source, str) and source in KINDS:
         return load_instance({**options, "name": source}, guarantee, floor=floor)
     if not isinstance(source, str | os.PathLike):
@@ -130,7 +134,8 @@ def read_instance(
     if not path.suffix and not os.path.exists(path):
         raise InputError(f"{str(source)!r} is neither a file nor one of {', '.join(KINDS)}.")
     by_ending = {".pb": "pabulib", ".zip": "movielens"}.get(path.suffix.lower())
-    name = "movielens" if os.path.isdir(path) else by_ending or ("ratings" if rated else "file")
+    kind_name = (Ratings if rated else layered_kind(options) or File).__name__.lower()
+    name = "movielens" if os.path.isdir(path) else by_ending or kind_name
     return load_instance({**options, "name": name, "path": path}, guarantee, floor=floor)
 
 

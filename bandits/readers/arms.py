@@ -25,7 +25,7 @@ def choose_arms(table: Table, options: MatrixOptions) -> tuple[list[Column], Mat
     if len(columns) > 2 and columns[0].heading == "" and options.row_names is not False:
         is_index = all(cell.isdecimal() for cell in columns[0].cells)  # as pandas writes one
         columns = columns[is_index and _names_agents(columns[1]) :]
-    if left_out := set(table.columns) - {*columns, *filter(options.names_groups, table.columns)}:
+    if left_out := set(table.columns) - {*columns, *filter(options.sets_apart, table.columns)}:
         notes.append(f"left out {', '.join(c.label for c in table.columns if c in left_out)}")
     agents, guarantee = table.agents, table.guarantee
     if naming := _column_of_names(table, columns, options.row_names):

@@ -15,7 +15,9 @@ from bandits.readers.matrix import Matrix
 from bandits.readers.text import Source
 
 _EXTRAS = ("agent_names", "arm_names", "guarantee")
+_OF_LAYERS = (*_EXTRAS, "starts", "shares", "phase_names", "context_names")
 _NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
+_Read = tuple[dict[str, Any], str, list[str]]  # arrays, the means' name, and all that could be
 
 
 def read_array(path: Path, form: str, chosen: str | int | None = None) -> Matrix:
@@ -27,7 +29,7 @@ def read_array(path: Path, form: str, chosen: str | int | None = None) -> Matrix
         if form == "matlab":
             return _matrix(name, *in_child(_read_matlab, path, chosen))
     with open_archive(path) as archive:
-        members = {m[:-4]: zipfile.Path(archive, m) for m in archive.namelist() if m[-4:] == ".npy"}
+        members = _members(archive)
         if {"format", "shape", "data"} <= set(members):
             from scipy.sparse import load_npz
 
@@ -35,10 +37,40 @@ def read_array(path: Path, form: str, chosen: str | int | None = None) -> Matrix
                 _array(member, path)  # for the checks on its size and type
             note = "a sparse matrix, in which what is not stored is 0"
             return Matrix(_dense(load_npz(path), name), notes=[note])
-        matrices = [key for key in members if key not in _EXTRAS]
-        key = _choose(matrices, matrices, chosen, name)
-        arrays = {k: _array(members[k], path) for k in (key, *_EXTRAS) if k in members}
-        return _matrix(name, arrays, key, matrices)
+        return _matrix(name, *_read_members(members, path, chosen, _EXTRAS))
+
+
+def read_layered(
+    path: Path, form: str, chosen: str | int | None
+) -> tuple[np.ndarray, dict[str, Any], list[str]]:
+    """Means with axes of phases or contexts, what is saved beside them, and notes."""
+    name = path.name
+    if form == "npz":
+        with open_archive(path) as archive:
+            arrays, key, every = _read_members(_members(archive), path, chosen, _OF_LAYERS)
+    else:
+        with reporting_damage(name):
+            if form == "npy":
+                return _real(_array(path, path), name), {}, []
+            arrays, key, every = in_child(_read_matlab, path, chosen, _OF_LAYERS, (3, 4))
+    beside: dict[str, Any] = {}
+    for extra in arrays.keys() & _OF_LAYERS:
+        values, what = arrays[extra], f"{extra!r} in {name}"
+        is_text = extra.endswith("_names")
+        beside[extra] = _names(values, values.size, what) if is_text else _real(values, what)
+    return _real(arrays[key], f"{key!r} in {name}"), beside, _left_out(key, every)
+
+
+def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.Path]:
+    return {m[:-4]: zipfile.Path(archive, m) for m in archive.namelist() if m[-4:] == ".npy"}
+
+
+def _read_members(
+    members: dict[str, zipfile.Path], path: Path, chosen: str | int | None, extras: tuple[str, ...]
+) -> _Read:
+    matrices = [key for key in members if key not in extras]
+    key = _choose(matrices, matrices, chosen, path.name)
+    return {k: _array(members[k], path) for k in (key, *extras) if k in members}, key, matrices
 
 
 def _array(source: Source, path: Path) -> np.ndarray:
@@ -58,7 +90,9 @@ def _array(source: Source, path: Path) -> np.ndarray:
         return npy.read_array(stream, allow_pickle=False)
 
 
-def _read_matlab(path: Path, chosen: str | int | None) -> tuple[dict[str, Any], str, list[str]]:
+def _read_matlab(
+    path: Path, chosen: str | int | None, extras: tuple[str, ...] = _EXTRAS, axes: Any = (2,)
+) -> _Read:
     """Run in a child process, since one wrong byte can crash SciPy's parser."""
     from scipy.io import loadmat, whosmat
 
@@ -66,17 +100,18 @@ def _read_matlab(path: Path, chosen: str | int | None) -> tuple[dict[str, Any], 
         shapes = {
             key: shape
             for key, shape, kind in whosmat(stream)
-            if kind not in _NOT_NUMBERS and len(shape) == 2 and key not in _EXTRAS
+            if kind not in _NOT_NUMBERS and len(shape) in axes and key not in extras
         }
         likely = [key for key, shape in shapes.items() if min(shape) > 1] or list(shapes)
         key = _choose(list(shapes), likely, chosen, path.name)
-        check_shape(shapes[key][0], shapes[key][1], f"{key!r} in {path.name}")
-        arrays = loadmat(stream, variable_names=[key, *_EXTRAS])
-    if "guarantee" in arrays:
-        arrays["guarantee"] = np.squeeze(arrays["guarantee"])
-    for extra in arrays.keys() & _EXTRAS[:2]:  # a cell array, or characters in padded rows
-        texts = ["".join(map(str, np.ravel(text))).strip() for text in arrays[extra].ravel()]
-        arrays[extra] = np.array(texts, object)
+        check_shape(math.prod(shapes[key][:-1]), shapes[key][-1], f"{key!r} in {path.name}")
+        arrays = loadmat(stream, variable_names=[key, *extras])
+    for extra in arrays.keys() & extras:
+        if extra.endswith("_names"):  # a cell array, or characters in padded rows
+            texts = ["".join(map(str, np.ravel(text))).strip() for text in arrays[extra].ravel()]
+            arrays[extra] = np.array(texts, object)
+        else:
+            arrays[extra] = np.squeeze(arrays[extra])
     return arrays, key, list(shapes)
 
 
@@ -100,9 +135,12 @@ def _matrix(name: str, arrays: dict[str, Any], key: str, matrices: list[str]) ->
         for extra, count in zip(_EXTRAS, means.shape, strict=False)
     )
     guarantee = _real(arrays["guarantee"], name) if "guarantee" in arrays else None
+    return Matrix(means, agents, arms, guarantee, _left_out(key, matrices))
+
+
+def _left_out(key: str, matrices: list[str]) -> list[str]:
     others = [other for other in matrices if other != key]
-    notes = [f"read the array {key!r} and left out {others}"] if others else []
-    return Matrix(means, agents, arms, guarantee, notes)
+    return [f"read the array {key!r} and left out {others}"] if others else []
 
 
 def _names(texts: np.ndarray, count: int, what: str) -> list[str]:
@@ -117,6 +155,8 @@ def _dense(matrix: Any, what: str) -> np.ndarray:
         raise InputError(
             f"{what} has shape {matrix.shape}. "
             "Save a matrix with a row for each agent and a column for each arm."
+            + " For several, use instance=changing or instance=contextual."
+            * (len(matrix.shape) > 2)
         )
     check_shape(matrix.shape[0], matrix.shape[1], what)
     if hasattr(matrix, "indptr"):  # SciPy trusts these indices, and could crash

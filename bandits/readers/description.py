@@ -15,11 +15,21 @@ class ReadInstance(Instance):
 def describe(instance: Instance) -> str:
     """The shape, ranges and names of an instance, as a few lines that are safe to print."""
     terms = instance.guarantee if instance.floor is None else instance.floor
+    axes = (instance.phases, "phase"), (instance.contexts, "context")
+    layers = "".join(f"{_count(*axis)} × " for axis in axes if axis[0] > 1)
     lines = [
-        f"{instance.name}: {_count(instance.agents, 'agent')} × {_count(instance.arms, 'arm')}, "
+        f"{instance.name}: {layers}{_count(instance.agents, 'agent')} × "
+        f"{_count(instance.arms, 'arm')}, "
         f"means {_span(instance.means.min(), instance.means.max())}, "
         f"{'guarantee' if instance.floor is None else 'floor'} {_span(terms.min(), terms.max())}"
     ]
+    for title, numbers, name in (
+        ("phases, with their starts", instance.starts, instance.phase_name),
+        ("contexts, with their shares", instance.shares, instance.context_name),
+    ):
+        if numbers is not None:
+            each = [f"{shortened(name(k), 28)} ({x:.4g})" for k, x in enumerate(numbers)]
+            lines.append(f"  {title}: {_listed(each, 12)}")
     if instance.arm_names:
         lines.append(f"  arms: {_listed(instance.arm_names, 20)}")
     if instance.agent_names:

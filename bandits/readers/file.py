@@ -47,8 +47,8 @@ class File(MatrixOptions):
             source = read_parquet(source)
         elif form:
             source = read_array(source, form, self.array)
-        if not isinstance(source, Matrix):
-            source = _index_as_column(source, self.groups)
+        for heading in () if isinstance(source, Matrix) else self.apart:
+            source = _index_as_column(source, heading)
         named = isinstance(source, Matrix) and source.agent_names
         if not named and self._holds_ratings(first_columns(source, name), name):
             return self._of_ratings(source, name)
@@ -72,7 +72,7 @@ class File(MatrixOptions):
 
     def _holds_ratings(self, columns: list[Column], name: str) -> bool:
         """Whether the table has one rating a row. If it only may have, the user is asked."""
-        columns = [column for column in columns if not self.names_groups(column)]
+        columns = [column for column in columns if not self.sets_apart(column)]
         guess = Guess.NO if self.as_matrix or self.transpose else recognise(columns)
         if guess == Guess.PAIRS and not self.skip_columns:
             raise InputError(
@@ -99,9 +99,9 @@ class File(MatrixOptions):
         return Ratings(**{key: value for key, value in shared.items() if value is not None})
 
 
-def _index_as_column(frame: Any, heading: str | int | None) -> Any:
+def _index_as_column(frame: Any, heading: str | int) -> Any:
     """That level of the index becomes the last column, so that the others keep their numbers."""
-    if heading is None or heading not in frame.index.names or heading in frame.columns:
+    if heading not in frame.index.names or heading in frame.columns:
         return frame
     moved = frame.reset_index(heading)
     return moved.iloc[:, [*range(1, moved.shape[1]), 0]]

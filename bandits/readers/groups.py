@@ -20,30 +20,16 @@ class GroupOptions(Reader):
     groups: str | int | None = None  # a heading, or a number from 1
     ungrouped: Literal["keep", "drop"] | None = None  # None refuses a row with no group
 
-    def names_groups(self, column: Column) -> bool:
-        wanted = tidy(str(self.groups)).casefold()
-        headed = self.groups is not None and wanted in map(str.casefold, column.headings)
-        return headed or self.groups == column.place + 1
+    @property
+    def apart(self) -> tuple[str | int, ...]:
+        """The headings or numbers of the columns that say where a row belongs."""
+        return () if self.groups is None else (self.groups,)
+
+    def sets_apart(self, column: Column) -> bool:
+        return any(_is_named(column, wanted) for wanted in self.apart)
 
     def column_of_groups(self, columns: Sequence[Column], name: str) -> Column | None:
-        if self.groups is None:
-            return None
-        meant = list(filter(self.names_groups, columns))
-        if not meant:
-            headings = "".join(f"{column.label}, " for column in columns[:20] if column.heading)
-            raise InputError(
-                f"instance.groups is {self.groups!r}, but {name} has no such column. Give "
-                f"{headings}{'or ' * bool(headings)}a number from 1 to {columns[-1].place + 1}."
-            )
-        if len(meant) > 1:
-            numbered = isinstance(self.groups, int)
-            mend = f"its heading as text: 'instance.groups=\"{self.groups}\"'"
-            raise InputError(
-                f"instance.groups is {self.groups!r}, which could be column {meant[0].place + 1} "
-                f"or column {meant[1].place + 1} of {name}. "
-                f"For the one that you mean, give {mend if numbered else 'its number'}."
-            )
-        return meant[0]
+        return column_named("groups", self.groups, columns, name)
 
     def assign(self, matrix: Matrix, groups: Ids, label: str, who: Callable[[int], str]) -> None:
         """Puts the rows of `matrix` in the groups of the column `label`. `who` names a row."""
@@ -64,6 +50,34 @@ class GroupOptions(Reader):
             )
         matrix.keep_rows(~lacking)
         matrix.notes.append(f"dropped the {count:,} of {len(lacking):,} agents with no group")
+
+
+def column_named(
+    key: str, wanted: str | int | None, columns: Sequence[Column], name: str
+) -> Column | None:
+    """The column that the option `key` names, by its heading or by its number from 1."""
+    if wanted is None:
+        return None
+    meant = [column for column in columns if _is_named(column, wanted)]
+    if not meant:
+        headings = "".join(f"{column.label}, " for column in columns[:20] if column.heading)
+        raise InputError(
+            f"instance.{key} is {wanted!r}, but {name} has no such column. Give "
+            f"{headings}{'or ' * bool(headings)}a number from 1 to {columns[-1].place + 1}."
+        )
+    if len(meant) > 1:
+        mend = f"its heading as text: 'instance.{key}=\"{wanted}\"'"
+        raise InputError(
+            f"instance.{key} is {wanted!r}, which could be column {meant[0].place + 1} "
+            f"or column {meant[1].place + 1} of {name}. "
+            f"For the one that you mean, give {mend if isinstance(wanted, int) else 'its number'}."
+        )
+    return meant[0]
+
+
+def _is_named(column: Column, wanted: str | int) -> bool:
+    headed = tidy(str(wanted)).casefold() in map(str.casefold, column.headings)
+    return headed or wanted == column.place + 1
 
 
 def groups_of_users(users: Ids, groups: Ids, name: str) -> Ids:

@@ -7,6 +7,7 @@ from bandits.base.options import require_count
 
 MAX_AGENTS = 10_000_000
 MAX_ARMS = 10_000
+MAX_LAYERS = 10_000  # phases × contexts
 MAX_MEANS = 200_000_000  # 1.6 GB as 64-bit floats
 MAX_BYTES = 4 * 2**30  # a file, or what an archive unpacks to; MovieLens 32M is about 1 GB
 
@@ -18,6 +19,16 @@ def check_shape(
         raise InputError(
             f"{what} is too large at {agents:,} agents × {arms:,} arms. The limits are "
             f"{MAX_AGENTS:,} agents, {MAX_ARMS:,} arms and {MAX_MEANS:,} means in all: {mend}."
+        )
+
+
+def check_layers(phases: int, contexts: int, agents: int, arms: int, what: str) -> None:
+    check_shape(agents, arms, what)
+    if (layers := phases * contexts) > MAX_LAYERS or layers * agents * arms > MAX_MEANS:
+        raise InputError(
+            f"{what} is too large at {layers:,} phases and contexts of {agents:,} agents × "
+            f"{arms:,} arms. The limits are {MAX_LAYERS:,} of those and {MAX_MEANS:,} means in "
+            "all: use fewer."
         )
 
 

@@ -33,6 +33,17 @@ class Ids(NamedTuple):
     names: list[str]  # sorted, as numbers if most are
 
 
+class Layers(NamedTuple):
+    """How many matrices stand side by side, and then the keywords of `Instance` for them."""
+
+    phases: int
+    contexts: int
+    starts: Any
+    shares: Any
+    phase_names: Sequence[str] | None
+    context_names: Sequence[str] | None
+
+
 @dataclass
 class Matrix:
     means: np.ndarray  # NaN where a value is missing
@@ -42,6 +53,7 @@ class Matrix:
     notes: list[str] = field(default_factory=list)
     rescaling: Doubt | None = None  # the advice for means outside [0, 1]
     groups: Ids | None = None  # the instance then has one agent for each
+    layers: Layers | None = None  # a row then runs through phases, in each contexts, in each arms
 
     def keep_rows(self, kept: np.ndarray) -> None:
         rows, names = np.flatnonzero(kept).tolist(), self.agent_names
@@ -81,14 +93,16 @@ class Matrix:
             means = np.column_stack([np.bincount(codes, arm) for arm in means.T]) / sizes[:, None]
             if guarantee is None and np.shape(terms) == codes.shape:  # type: ignore[arg-type]
                 terms = _shared(np.asarray(terms), Ids(codes, agents), name)
-        instance = ReadInstance(
-            means, terms, name=name, agent_names=agents, arm_names=self.arm_names, weights=sizes
-        )
+        more: dict[str, Any] = {"agent_names": agents, "arm_names": self.arm_names}
+        if self.layers is not None:
+            means = np.moveaxis(means.reshape(len(means), *self.layers[:2], -1), 0, 2)
+            more |= dict(list(self.layers._asdict().items())[2:])
+        instance = ReadInstance(means, terms, name=name, weights=sizes, **more)
         instance.notes, instance.rescaling = tuple(notes), str(self.rescaling or "") or None
         return instance
 
     def _scales(self) -> list[str]:
-        if not (large := larger_scale(list(self.means.T))):
+        if self.layers or not (large := larger_scale(list(self.means.T))):
             return []
         named = len(self.arm_names or ()) == self.means.shape[1] and self.arm_names
         arms = [repr(shortened(named[j])) if named else f"arm {j + 1}" for j in large[:12]]

@@ -28,10 +28,13 @@ class Reader:
     def build(self, guarantee: ArrayLike | None) -> Instance:
         if self.path is None:
             raise InputError("This kind of instance needs instance.path: the file to read.")
-        parts = self.path.name, vars(self).get("sheet"), vars(self).get("array")
-        name = " ".join(str(part) for part in parts if part is not None)
         matrix = self.settled(self.path, self.path.name)
-        return matrix.instance(name, guarantee, vars(self).get("normalise"))
+        return matrix.instance(self.file_name, guarantee, vars(self).get("normalise"))
+
+    @property
+    def file_name(self) -> str:
+        parts = self.path and self.path.name, vars(self).get("sheet"), vars(self).get("array")
+        return " ".join(str(part) for part in parts if part is not None)
 
     def settled(self, source: Any, name: str) -> Matrix:
         """At a doubt the reading goes on as advised, only to find what else the message needs."""

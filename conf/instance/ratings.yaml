@@ -9,11 +9,16 @@ min_ratings: 1 # keep the users who rated this many of the items kept
 normalise: null # then rescale: max, minmax, agent_max or agent_minmax
 groups: null # a column, by heading or number: the users with one value in it become one agent
 ungrouped: null # users with no group: keep, as a group of their own, or drop; null refuses them
+periods: null # cut the ratings by time into so many phases, with equal numbers of ratings
+hours: null # contexts by the time of day: a slot's length, or the hours at which slots begin
+absent: overall # a user with no rating in a period or context: its overall means, unrated, or drop
+context_column: null # a heading, or a number from 1: each value in it is a context
 skip_rows: 0 # rows to pass over at the top
 # Null below means: tell it from the content, and ask if there is doubt.
 user_column: null # a heading, or a number from 1
 item_column: null
 value_column: null
+time_column: null # for periods and hours
 header: null # true if the first row names the columns
 ranks: null # true if the values are ranks, and 1 is the best
 delimiter: null # comma, semicolon, tab, pipe, space or colons (::)

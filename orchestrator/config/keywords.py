@@ -17,7 +17,7 @@ from orchestrator.config.python_values import Objects
 from orchestrator.config.settings import MAX_CELLS
 from orchestrator.snapshots import node_of
 
-_GROUPS_OF_OBJECTS = ("policy", "instance", "rewards", "welfare")
+_GROUPS_OF_OBJECTS = ("policy", "instance", "rewards", "welfare", "restart")
 _LISTS = ("paired", "depends_on")  # whose value is one list
 _WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z_][A-Za-z0-9_/.]*")
 

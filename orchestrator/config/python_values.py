@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from bandits.base.errors import InputError
+from bandits.base.options import defaults_of, without_defaults
 from bandits.model.instance import Instance
+from bandits.model.restart import Restart
 from orchestrator.config.own_code import is_ours
+from orchestrator.config.settings import restart_options
 
 DATA = "_data_"  # in an instance's node: the word for its means
 
@@ -72,6 +75,8 @@ class Objects:
                 raise InputError(f"Each dict in the list for {group} needs a name: {value!r}.")
             node = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in value.items()}
             return Choice(node, tuple(key for key in node if key not in ("name", "_target_")))
+        if group == "restart":
+            return _restart(value)
         if group == "instance" and not callable(value):
             return Choice({"name": _instance_name(value), DATA: self.word_for(value)})
         if isinstance(value, tuple | int | float | None):
@@ -85,6 +90,13 @@ class Objects:
         if is_ours(node["_target_"]) and node.get("weights"):  # Hydra is slow to copy a long list
             node["weights"] = self.word_for(node["weights"])
         return choice
+
+
+def _restart(value: Any) -> Choice:
+    if not isinstance(value, Restart):
+        raise InputError(f"restart is {value!r}. Give a name, a Restart, or a list of these.")
+    changed = without_defaults(restart_options(value), defaults_of(Restart))
+    return Choice({"name": value.name, **changed}, tuple(changed))
 
 
 def _instance_name(data: Any) -> str:

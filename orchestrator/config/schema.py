@@ -7,15 +7,24 @@ from typing import Any
 
 from bandits.base.errors import InputError
 from bandits.base.options import defaults_of, require_count, require_switch
+from bandits.model.restart import Restart
 from bandits.model.scenario import Feedback
 from bandits.model.trace import MAX_HORIZON
 from orchestrator import credentials
 from orchestrator.config.databases import choose_experiment
 from orchestrator.config.objective import Objective
-from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, CellConfig, Code, Settings, Tracking
+from orchestrator.config.settings import (
+    MAX_SEED,
+    MAX_SEEDS,
+    CellConfig,
+    Code,
+    Settings,
+    Tracking,
+    restart_options,
+)
 from orchestrator.config.stop_rule import StopRule
 
-SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "welfare", "protocol")
+SWEEPABLE_GROUPS = ("policy", "instance", "rewards", "welfare", "restart", "protocol")
 CELL_KEYS = (
     *("guarantee", "floor", "aim", "horizon", "seeds", "first_seed"),
     *("nash_regret", "realised_shortfall", "metrics", "feedback"),
@@ -75,12 +84,14 @@ def settings_of(
 
 def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: Any) -> CellConfig:
     feedback = Feedback(**_node(config, "feedback", only=defaults_of(Feedback)))
+    restart = _restart(_group(config, "restart", "never"))
     counts = {
         "horizon": require_count("horizon", config.get("horizon"), MAX_HORIZON),
         "seeds": require_count("seeds", config.get("seeds"), MAX_SEEDS),
         "first_seed": require_count("first_seed", config.get("first_seed"), MAX_SEED, least=0),
         "feedback.delay": feedback.delay,
         "feedback.batch": feedback.batch,
+        **{f"restart.{key}": value for key, value in restart_options(restart).items()},
     }
     nash_regret = require_switch("nash_regret", config.get("nash_regret"))
     realised = require_switch("realised_shortfall", config.get("realised_shortfall", False))
@@ -93,7 +104,8 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
         policy=_node(config, "policy"),
         instance=_node(config, "instance"),
         rewards=_node(config, "rewards"),
-        welfare=_welfare(config),
+        welfare=_group(config, "welfare", "sum"),
+        restart=restart,
         protocol=_node(config, "protocol"),
         metrics=metrics,
         guarantee=config.get("guarantee"),
@@ -115,14 +127,25 @@ def cell_of(config: Mapping[str, Any], code: Code, swept: dict[str, Any], data: 
     )
 
 
-def _welfare(config: Mapping[str, Any]) -> dict[str, Any]:
-    """A user's primary config may lack the group."""
-    if not isinstance(node := config.get("welfare", {"name": "sum"}), dict):
+def _group(config: Mapping[str, Any], key: str, default: str) -> dict[str, Any]:
+    """One that a user's primary config may lack."""
+    if not isinstance(node := config.get(key, {"name": default}), dict):
         raise InputError(
-            f"welfare is set to {node!r}, but it is a group. In YAML, put `- welfare: {node}` in "
-            "the defaults list, or `- override /welfare: ...` in a grid's."
+            f"{key} is set to {node!r}, but it is a group. In YAML, put `- {key}: {node}` in "
+            f"the defaults list, or `- override /{key}: ...` in a grid's."
         )
     return node
+
+
+def _restart(node: dict[str, Any]) -> Restart:
+    """An option that is null has the class's default."""
+    node = _node({"restart": node}, "restart", only=defaults_of(Restart))
+    if node.get("name") == "periodic" and node.get("rounds") is None:
+        raise InputError(
+            "restart=periodic needs the number of rounds between two restarts. "
+            "Add it, as in restart.rounds=10000."
+        )
+    return Restart(**{key: value for key, value in node.items() if value is not None})
 
 
 def _stop_rule(config: Mapping[str, Any]) -> StopRule:

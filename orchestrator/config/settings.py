@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bandits.model.restart import Restart
 from bandits.model.scenario import Feedback
 from orchestrator.config.objective import Objective
 from orchestrator.config.stop_rule import StopRule
@@ -60,6 +61,7 @@ class CellConfig:
     instance: dict[str, Any]
     rewards: dict[str, Any]
     welfare: dict[str, Any]
+    restart: Restart
     protocol: dict[str, Any]
     metrics: dict[str, dict[str, Any]]  # each a node with `_target_`
     guarantee: Any
@@ -78,3 +80,9 @@ class CellConfig:
     swept: dict[str, Any]  # the swept keys that this cell has, with its values
     code: Code
     data: Any = None  # an Instance, an array or a DataFrame, given in Python as the instance
+
+
+def restart_options(restart: Restart) -> dict[str, Any]:
+    """Those that bear on its kind."""
+    held = {k: v for k, v in vars(restart).items() if k != "name" and v is not None}
+    return held if restart.name == "on_change" else {k: held[k] for k in held.keys() & {"rounds"}}

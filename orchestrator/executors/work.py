@@ -80,6 +80,12 @@ def work_of(order: Order, seeds: Sequence[int] = ()) -> Work:
     if isinstance(order, Task):
         scenario = order.scenario
         code = code_of(order)
-        kind = (code, scenario.instance.means.shape, scenario.horizon, scenario.feedback)
+        kind = (
+            code,
+            scenario.instance.means.shape,
+            scenario.horizon,
+            scenario.feedback,
+            scenario.restart,
+        )
     seeds = seeds if isinstance(seeds, range) else [int(seed) for seed in seeds]
     return Work(next(_numbers), seeds, code, kind, order.key, order)

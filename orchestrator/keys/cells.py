@@ -118,4 +118,6 @@ def identity_of(key: str, params: dict[str, Any], policy: Spec, scenario: Scenar
         if group == "policy" or spec.built_in:
             groups[group] = unkeyed_defaults(type(spec.example), built_in=spec.built_in)
     defaults = {f"{group}.{k}": v for group, each in groups.items() for k, v in each.items()}
-    return digest(key, without_defaults(params, defaults), scenario.instance.arm_names)
+    instance = scenario.instance
+    layers = filter(None, (instance.phase_names, instance.context_names))
+    return digest(key, without_defaults(params, defaults), instance.arm_names, *layers)

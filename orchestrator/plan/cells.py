@@ -13,9 +13,10 @@ from bandits.instances import maker_of
 from bandits.model.instance import Instance
 from bandits.model.metrics import check_metrics
 from bandits.model.policy import Policy, check_fit
+from bandits.model.restart import NEVER
 from bandits.model.scenario import Feedback, Scenario
 from bandits.solvers.optimum import Optimum, theorem_1_holds
-from orchestrator.config.settings import MAX_SEEDS_BY_ARMS, CellConfig
+from orchestrator.config.settings import MAX_SEEDS_BY_ARMS, CellConfig, restart_options
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.keys.cells import Keys, digest, identity_of
 from orchestrator.keys.code import unkeyed_defaults
@@ -213,6 +214,8 @@ def _params(
         params |= {"feedback.delay": feedback.delay, "feedback.batch": feedback.batch}
     if feedback.has_silence:
         params["feedback.response"] = plain(feedback.response)
+    if (restart := scenario.restart) != NEVER:
+        params |= _flat("restart", {"name": restart.name, **restart_options(restart)})
     if welfare := specs_in(scenario).get("welfare"):
         given = {
             k: plain(v) for k, v in welfare.options.items() if config.welfare.get(k) is not None

@@ -8,7 +8,7 @@ import numpy as np
 
 from bandits.model.instance import Instance
 from bandits.model.welfare import Welfare
-from bandits.solvers.optimum import InfeasibleError, binding_agents, solve
+from bandits.solvers.optimum import InfeasibleError, binding_agents, over_pairs, solve
 
 _STEPS = 20
 
@@ -46,7 +46,7 @@ def price_curve(instance: Instance, welfare: Welfare) -> PriceCurve:
         scaled = level * unit
         return instance.with_terms(**{kind: scaled if kind == "floor" else scaled.clip(0, 1)})
 
-    best = instance.means.max(axis=1)
+    best = instance.best.reshape(instance.phases, -1).min(axis=0)
     most = (best if kind == "floor" else np.ones_like(unit))[unit > 0] / unit[unit > 0]
     if (largest := float(most.min()) if most.size else 0.0) > 0:
         try:
@@ -56,9 +56,11 @@ def price_curve(instance: Instance, welfare: Welfare) -> PriceCurve:
     if largest <= 0:
         return PriceCurve(instance, key, own, [])
 
-    free, owed = 0.0, at(largest).owed
+    free, owed = 0.0, at(largest).owed.reshape(instance.phases, -1)
     with suppress(InfeasibleError):  # negative means can leave someone short of 0
-        got = instance.means @ solve(at(0), welfare).policy
+        unbound = solve(at(0), welfare)
+        phases = ((instance.phase(k), unbound.phase(k).policy) for k in range(instance.phases))
+        got = np.array([phase.by_pair @ over_pairs(phase, plan) for phase, plan in phases])
         free = largest * float((got[owed > 0] / owed[owed > 0]).min(initial=1))
     # Up to `free` fairness costs nothing, so the steps go where the curve falls.
     steps = np.linspace(free, largest, _STEPS + 1 if free < largest * (1 - 1e-6) else 1)

@@ -84,7 +84,8 @@ def scenario_of(config: CellConfig, problem: Problem) -> Scenario:
     spec = rewards_of(config.rewards, config.code)
     check_means(family := spec.build("rewards"), problem.instance)
     rewards, welfare = cast(Rewards, _as_keyed(spec, family)), cast(Welfare, problem.spec or Sum())
-    return Scenario(problem.instance, config.horizon, rewards, config.feedback, welfare, config.aim)
+    parts = problem.instance, config.horizon, rewards, config.feedback, welfare
+    return Scenario(*parts, aim=config.aim, restart=config.restart)
 
 
 def rewards_of(node: dict[str, Any], code: Code) -> Spec:

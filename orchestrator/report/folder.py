@@ -7,14 +7,14 @@ from pathlib import Path
 from bandits.base.files import write_whole
 from orchestrator.report import saved
 from orchestrator.report.grid import Grid
-from orchestrator.report.records import seed_records, summary_records
+from orchestrator.report.records import plan_records, seed_records, summary_records
 from orchestrator.report.tables import make_tables
 from orchestrator.report.tables.table import csv_text
 from orchestrator.results.summaries import SweepResult
 
 
 def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
-    """Writes summary.csv, seeds.csv, results.npz and tables/, and returns the files."""
+    """Writes the CSV files, results.npz and tables/, and returns the files."""
     written = []
 
     def write(name: str, content: bytes) -> None:
@@ -23,6 +23,10 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
 
     write("summary.csv", csv_text(*summary_records(sweep)).encode())
     write("seeds.csv", csv_text(*seed_records(sweep)).encode())
+    if any(cell.summary and cell.is_layered for cell in sweep.cells):
+        write("plans.csv", csv_text(*plan_records(sweep.cells)).encode())
+    else:
+        _remove_our_plans(Path(folder, "plans.csv"))
     written.append(Path(folder, saved.FILE))
     saved.write_sweep(sweep, written[-1])
     for table in make_tables(Grid(sweep)):
@@ -34,6 +38,14 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
             else:
                 Path(folder, name).unlink(missing_ok=True)  # an earlier sweep's
     return written
+
+
+def _remove_our_plans(file: Path) -> None:
+    """Those of an earlier sweep. A user's own file of that name stays."""
+    header = csv_text(*plan_records([])).encode()
+    with suppress(OSError), file.open("rb") as stream:
+        if stream.read(len(header)) == header:
+            file.unlink()
 
 
 def write_report(

@@ -1,7 +1,7 @@
 """Reads the shape of a sweep: which cells are rivals, and which are different problems.
 
-Swept keys under `policy` and `protocol` tell *variants* apart, which become lines. All other
-keys but `horizon` tell *settings* apart. A *contest* is one setting at one horizon: a panel.
+Swept keys under `policy`, `protocol` and `restart` tell *variants* apart, which become lines. All
+others but `horizon` tell *settings* apart. A *contest* is one setting at one horizon: a panel.
 Contests are summed only within a league (see `leagues`).
 """
 
@@ -140,7 +140,9 @@ class Grid:
             for league in group(contests, lambda contest: contest.league).values()
             for _, settings in sorted(group(league, lambda contest: contest.horizon).items())
         ]
-        meet = any(len({e.variant.policy for e in c.entries}) > 1 for c in self.contests)
+        meet = any(
+            len({(e.cell.policy, e.cell.restart) for e in c.entries}) > 1 for c in self.contests
+        )
         self.totals = self.pooled if meet else []
         self.sums = [total for total in self.totals if total.summed]
 
@@ -190,6 +192,7 @@ def _entries(rivals: Iterable[CellResult], labels: Mapping[str, str]) -> list[En
     for cell in rivals:
         assert cell.summary is not None
         implied = [("policy", cell.policy), ("protocol", "released" if cell.released else "paper")]
+        implied.append(("restart", "never"))
         swept = _options(cell, filter(names_a_variant, cell.swept))
         options = tuple(pair for pair in swept if pair not in implied)
         variant = Variant(cell.policy, options, cell.released, labels=labels)

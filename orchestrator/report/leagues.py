@@ -25,10 +25,14 @@ def league_names(cells: Sequence[CellResult]) -> dict[int, str]:
 
 
 def shared_terms(cells: Sequence[CellResult]) -> str:
-    """The welfare and the response, so far as all these cells share them and they were set."""
-    first, *others = [_terms(cell).items() for cell in cells] or [{}.items()]
+    """The welfare, response and restart, so far as these cells share them and they were set."""
+    first, *others = [(_terms(cell) | _restart(cell)).items() for cell in cells] or [{}.items()]
     shared = (t for t in first if t not in _DEFAULTS.items() and all(t in o for o in others))
     return spell(tuple((key, shorten(value, 60)) for key, value in shared))
+
+
+def _restart(cell: CellResult) -> dict[str, str]:
+    return {k: setting_text(v) for k, v in cell.params.items() if k.partition(".")[0] == "restart"}
 
 
 def _terms(cell: CellResult) -> dict[str, str]:

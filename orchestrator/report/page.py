@@ -37,6 +37,7 @@ _SECTIONS: dict[str, list[str | tuple[str, str]]] = {
     "Welfare against fairness": ["trade_off"],
     "What was swept": ["swept", ("exponents", "Growth with the horizon")],
     "The worst case": ["worst_case", ("worst_case", "Growth of the worst regrets")],
+    "Phases and contexts": ["plans", ("phases", "Each phase on its own")],
     "What was played": ["arm_shares", ("pulls", "Arms pulled, beside the shares scored")],
     "Who was short-changed": ["agents", ("agents", "Agents who ended short")],
     "What the policies report": ["reported", ("reported", "Reported numbers at the horizon")],
@@ -124,6 +125,8 @@ def _page(sweep: SweepResult, grid: Grid, sections: list[Section]) -> str:
         facts=list(_facts(sweep, grid)),
         alerts=[*_alerts(sweep), *filter(None, [" ".join(ignored_note(grid))])],
         summed=all(cell.is_sum for cell in sweep.cells),
+        phases=any(cell.instance.phases > 1 for cell in sweep.cells),
+        contexts=any(cell.instance.contexts > 1 for cell in sweep.cells),
         realised=REALISED in grid.metrics and grid.is_ours(REALISED),
         floors=any(cell.instance.floor is not None for cell in sweep.cells),
         failed=[cell for cell in sweep.cells if not cell.summary],
@@ -151,6 +154,9 @@ def _facts(sweep: SweepResult, grid: Grid) -> Iterator[str]:
             ("arm", {instance.arms for instance in instances}),
         ):
             yield f"{span(counts)} {noun}{'s' * (counts != {1})}"
+        for noun in "phases", "contexts":
+            if (counts := {getattr(instance, noun) for instance in instances}) != {1}:
+                yield f"{span(counts)} {noun}"
         yield f"T = {span(set(grid.horizons))}"
         key, value = terms = instances[0].terms
         if isinstance(value, float) and all(instance.terms == terms for instance in instances):

@@ -1,4 +1,4 @@
-"""The columns of summary.csv and seeds.csv, which scripts depend on."""
+"""The columns of summary.csv, seeds.csv and plans.csv, which scripts depend on."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -85,3 +85,31 @@ def seed_records(sweep: SweepResult) -> Records:
                     yield [cell.index, *row]
 
     return ["cell", "seed", *columns.values()], rows()
+
+
+def plan_records(cells: Iterable[CellResult]) -> Records:
+    """For the finished cells with phases or contexts: a row for each arm in each of those."""
+
+    def rows() -> Iterator[list[Any]]:
+        for cell in cells:
+            if not (cell.summary and cell.is_layered):
+                continue
+            instance, lengths = cell.instance, cell.lengths.tolist()
+            starts = instance.first_rounds(cell.horizon)
+            shares = cell.plans.mean(axis=0), standard_error(cell.plans), cell.best_plans
+            for phase, context, arm in np.ndindex(cell.best_plans.shape):
+                if lengths[phase]:
+                    yield [
+                        *(
+                            cell.index,
+                            instance.phase_name(phase),
+                            starts[phase] + 1,
+                            lengths[phase],
+                        ),
+                        *(instance.context_name(context), float(instance.chances[context])),
+                        instance.arm_name(arm),
+                        *(float(each[phase, context, arm]) for each in shares),
+                    ]
+
+    header = ["cell", "phase", "first_round", "rounds", "context", "chance", "arm"]
+    return [*header, "played", "played_se", "optimal"], rows()

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 import bandits
 from bandits.base.errors import InputError
 from bandits.base.options import defaults_of, require_count
+from bandits.model.restart import Restart
 from bandits.model.scenario import Feedback, Scenario
 from orchestrator.config.settings import MAX_SEED, MAX_SEEDS, Code
 from orchestrator.plan.problems import rewards_of, welfare_of
@@ -43,10 +44,10 @@ def replay_seed(cell: CellResult, seed: int) -> "pd.DataFrame":
     rewards = rewards_of(recipe["rewards"], code).build("rewards")
     welfare = welfare_of(recipe.get("welfare", {"name": "sum"}), code).build("welfare")
     feedback = Feedback(**{key: recipe[key] for key in defaults_of(Feedback) if key in recipe})
+    restart = Restart(**recipe.get("restart", {}))
+    parts = cell.instance, cell.horizon, rewards, feedback, welfare
     with threadpool_limits(limits=1):  # as in a worker
-        scenario = Scenario(
-            cell.instance, cell.horizon, rewards, feedback, welfare, cell.params.get("aim")
-        )
+        scenario = Scenario(*parts, aim=cell.params.get("aim"), restart=restart)
         rounds = bandits.replay(policy, scenario, seed=seed, checks=recipe.get("checks", True))
     for metric in REGRETS if cell.summary else ():
         (found,), again = cell.finals(metric)[cell.seeds == seed], rounds[metric].iloc[-1]

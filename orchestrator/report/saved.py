@@ -19,11 +19,12 @@ from orchestrator.config.stop_rule import StopRule
 from orchestrator.results.summaries import CellResult, Curve, Summary, SweepResult
 
 FILE = "results.npz"
-FORMAT = 3  # 1 lacks floors and 2 lacks welfares, which their readers would get wrong
+FORMAT = 3  # 1 lacks floors, and 2 welfares, phases and contexts: their readers would go wrong
 _PLAIN = (
     *("index", "name", "policy", "params", "swept", "horizon", "sigma", "released", "status"),
     *("stopped", "key", "recipe", "error", "ignores", "nothing_to_learn"),
 )
+_NAMES = ("name", "agent_names", "arm_names", "phase_names", "context_names")
 _ARRAYS = ("rounds", "seeds", "arm_shares", "final_arm_shares")
 
 
@@ -60,7 +61,7 @@ def _index(sweep: SweepResult, arrays: _Arrays) -> bytearray:
     for count, cell in enumerate(sweep.cells, 1):
         instance = cell.instance
         weights = None if instance.weights is None else arrays.add(instance.weights)
-        key = (instance.digest, instance.name, instance.agent_names, instance.arm_names, weights)
+        key = (instance.digest, weights, *(getattr(instance, name) for name in _NAMES))
         if key not in instances:
             instances[key] = {
                 "position": len(instances),
@@ -68,15 +69,16 @@ def _index(sweep: SweepResult, arrays: _Arrays) -> bytearray:
                 "guarantee": arrays.add(instance.guarantee),
                 "floor": None if instance.floor is None else arrays.add(instance.floor),
                 "weights": weights,
-                "name": instance.name,
-                "agent_names": instance.agent_names,
-                "arm_names": instance.arm_names,
+                "starts": None if instance.starts is None else instance.starts.tolist(),
+                "shares": None if instance.shares is None else instance.shares.tolist(),
+                **{name: getattr(instance, name) for name in _NAMES},
             }
         text += _json(
             {name: getattr(cell, name) for name in (*_PLAIN, "nodes", "notes")}
             | {
                 "instance": instances[key]["position"],
                 "optimum": [arrays.add(cell.optimum.policy), cell.optimum.welfare],
+                "phase_welfares": [each.welfare for each in cell.optimum.phases],
                 "summary": cell.summary and _pack(cell.summary, arrays),
             }
         )
@@ -135,6 +137,7 @@ def _pack(summary: Summary, arrays: _Arrays) -> dict[str, Any]:
         "seconds": summary.seconds,
         "reported": summary.reported,
         "pulls": None if summary.pulls is None else arrays.add(summary.pulls),
+        "plans": None if summary.plans is None else arrays.add(summary.plans),
     }
 
 
@@ -146,7 +149,14 @@ def _unpack(summary: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Sum
         seconds=summary["seconds"],
         reported=tuple(summary["reported"]),
         pulls=summary["pulls"] and arrays[summary["pulls"]],
+        plans=summary["plans"] and arrays[summary["plans"]],
     )
+
+
+def _optimum(cell: Mapping[str, Any], starts: Any, arrays: Mapping[str, np.ndarray]) -> Optimum:
+    policy, welfare = arrays[cell["optimum"][0]], cell["optimum"][1]
+    phases = tuple(map(Optimum, policy, cell["phase_welfares"]))
+    return Optimum(policy, welfare, phases, tuple(starts or ()))
 
 
 def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> SweepResult:
@@ -156,7 +166,7 @@ def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) ->
             None if saved["floor"] else arrays[saved["guarantee"]],
             floor=arrays[saved["floor"]] if saved["floor"] else None,
             weights=arrays[saved["weights"]] if saved["weights"] else None,
-            **{name: saved[name] for name in ("name", "agent_names", "arm_names")},
+            **{name: saved[name] for name in (*_NAMES, "starts", "shares")},
         )
         for saved in index["instances"]
     ]
@@ -164,7 +174,7 @@ def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) ->
         CellResult(
             **{name: cell[name] for name in _PLAIN},
             instance=instances[cell["instance"]],
-            optimum=Optimum(arrays[cell["optimum"][0]], cell["optimum"][1]),
+            optimum=_optimum(cell, index["instances"][cell["instance"]]["starts"], arrays),
             summary=cell["summary"] and _unpack(cell["summary"], arrays),
             nodes=tuple(cell["nodes"]),
             notes=tuple(cell["notes"]),

@@ -44,6 +44,9 @@ _KNOWN = {
     "banditq": Look("#CC3311", _LONG, "X"),
     "fair_learn": Look("#445577", _LONG, "*"),
     "mo_ogde": Look("#DDAA33", _MIXED, "D"),
+    "sliding_window_ucb": Look("#00AACC", _MIXED, "<"),
+    "discounted_ucb": Look("#994F00", _MIXED, ">"),
+    "windowed_reward_fair_ucb": Look("#004488", _SOLID, "h"),
 }
 _SPARE_COLOURS = ("#CC3311", "#AA4499", "#117733", "#EE3377", "#33BBEE", "#663300", "#445577")
 SPARE_DASHES = (_SOLID, _LONG, (0, (2.5, 1)), (0, (4, 1, 1, 1, 1, 1)), (0, (7, 1, 2, 1)))

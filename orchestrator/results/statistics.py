@@ -53,6 +53,7 @@ def summarise(trace: Trace) -> Summary:
         seconds=float(trace.seconds.mean()),
         reported=tuple(trace.reported),
         pulls=trace.pulls,
+        plans=trace.plans,
     )
 
 

@@ -38,10 +38,11 @@ class Summary:
     curves: Mapping[str, Curve]  # our metrics, then the user's, then the policy's reported numbers
     finals: dict[str, np.ndarray]  # (S,) for each curve, and for infeasible_rounds
     arm_shares: np.ndarray  # (K, m) mean over seeds
-    final_arm_shares: np.ndarray  # (S, m); with A, this gives each agent's shortfall
+    final_arm_shares: np.ndarray  # (S, m); over all phases and contexts
     seconds: float  # mean processor time of a seed
     reported: tuple[str, ...] = ()  # the curves that the policy reported: these are not compared
     pulls: np.ndarray | None = None  # (S, m); NaN for a seed that an earlier release computed
+    plans: np.ndarray | None = None  # (S, phases, contexts, m), where there are several of those
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,43 @@ class CellResult:
     def has_silence(self) -> bool:
         return "feedback.response" in self.params
 
+    @property
+    def restart(self) -> str:
+        return self.params.get("restart", "never")
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether its instance has phases or contexts."""
+        return self.instance.means.ndim > 2
+
+    @property
+    def in_papers_setting(self) -> bool:
+        """Whether it has the summed welfare, one matrix, and a report from every agent."""
+        return self.is_sum and not (self.has_silence or self.is_layered)
+
+    @property
+    def plans(self) -> np.ndarray:
+        """Seeds × phases × contexts × arms: the mean plan that each seed played in each phase."""
+        assert self.summary is not None
+        plans = self.summary.plans
+        return self.summary.final_arm_shares[:, None, None] if plans is None else plans
+
+    @property
+    def best_plans(self) -> np.ndarray:
+        """The optimum, as phases × contexts × arms."""
+        return self.optimum.policy.reshape(self.instance.phases, self.instance.contexts, -1)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of rounds in each phase."""
+        return np.diff(self.instance.first_rounds(self.horizon), append=self.horizon)
+
+    def best_shares(self, rounds: np.ndarray) -> np.ndarray:
+        """Rounds × arms: each arm's share of the optimum's play so far, as in `arm_shares`."""
+        starts, lengths = self.instance.first_rounds(self.horizon), self.lengths
+        spent = (rounds[:, None] - starts).clip(0, lengths) / rounds[:, None]
+        return spent @ (self.instance.chances @ self.best_plans)
+
     def is_ours(self, metric: str) -> bool:
         if metric not in (LONG_RUN, REALISED):
             return metric in OWN_METRICS
@@ -101,7 +139,8 @@ class CellResult:
         """A regret below this size is the arithmetic's, not the policy's, and is shown as 0."""
         if not self.is_ours(metric):
             return 1e-9 * (metric == LOSS)
-        return 1e-12 * self.horizon * (abs(self.optimum.welfare) + np.abs(self.instance.owed).sum())
+        welfare = max(abs(each.welfare) for each in self.optimum.phases or [self.optimum])
+        return 1e-12 * self.horizon * (welfare + np.abs(self.instance.owed).sum(axis=-1).max())
 
     def finals(self, metric: str) -> np.ndarray:
         """Each seed's value at the horizon, with 0 for rounding noise."""
@@ -111,10 +150,9 @@ class CellResult:
 
     @cached_property
     def _losses(self) -> dict[str, np.ndarray]:
-        assert self.summary is not None
-        optimal = self.horizon * (abs(self.optimum.welfare) or 1)
-        regret = self.finals(REGRETS[0]) / optimal
-        return losses(self.instance, self.summary.final_arm_shares, regret)
+        welfares = [each.welfare for each in self.optimum.phases or [self.optimum]]
+        optimal = float(np.abs(welfares) @ self.lengths) or self.horizon
+        return losses(self.instance, self.plans, self.lengths, self.finals(REGRETS[0]) / optimal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,4 +203,4 @@ def notes_on_code(cells: Iterable[CellResult]) -> tuple[str, ...]:
 
 def names_a_variant(key: str) -> bool:
     """Whether cells that differ in this config key are rivals, and not different problems."""
-    return key.partition(".")[0] in ("policy", "protocol", "aim")
+    return key.partition(".")[0] in ("policy", "protocol", "aim", "restart")

@@ -127,7 +127,7 @@ def _encode(shard: Shard) -> bytes:
     The first is all that earlier releases read, so they can go on sharing the store.
     """
     arrays = {**shard.trace.arrays(), "node": np.array(shard.node)}
-    later = {"pulls": arrays.pop("pulls")} if "pulls" in arrays else {}
+    later = {name: arrays.pop(name) for name in ("pulls", "plans") if name in arrays}
     if shard.provenance:
         later["provenance"] = np.array(shard.provenance.to_json().encode())
     content = io.BytesIO()

@@ -38,8 +38,8 @@ def sweep(
 
     `overrides` are those of the command line, such as "policy.alpha=0.5,0.67". A keyword is a
     top-level key: a list sweeps it, a tuple or an array is one value, and a dict gives the keys
-    below it. `policy`, `instance`, `rewards` and `welfare` take names or objects, and `metrics`
-    functions. `scenario` takes a `Scenario`, whose fields stand for the keywords not given.
+    below it. `policy`, `instance`, `rewards`, `welfare` and `restart` take names or objects, and
+    `metrics` functions. `scenario` takes a `Scenario`, whose fields stand for keywords not given.
 
         sweep(policy=["reward_fair_ucb", MyPolicy(bonus=0.3)], horizon=[1e4, 1e5], seeds=50)
 

@@ -12,6 +12,8 @@ from orchestrator import report
 from orchestrator.executors.base import CallDone, Executor, Failed
 from orchestrator.plan.cells import Cell
 from orchestrator.plan.names import labelled
+from orchestrator.report.records import plan_records
+from orchestrator.report.tables.table import csv_text
 from orchestrator.results.colours import policy_colours
 from orchestrator.results.summaries import CellResult
 from orchestrator.sweep.conversions import result_of
@@ -126,7 +128,11 @@ class CellLogging:
         assert summary is not None
         points = list(entries.points(summary, cell.objectives, extent.points))
         entry = replace(self._entry(cell.id, result), extent=extent, points=points)
-        self._send(entry, {**figures, "seeds.csv": entries.seeds_csv(summary)})
+        files = {**figures, "seeds.csv": entries.seeds_csv(summary)}
+        if result.is_layered:
+            header, rows = plan_records([result])  # less its number, which another grid changes
+            files["plans.csv"] = csv_text(header[1:], (row[1:] for row in rows)).encode()
+        self._send(entry, files)
 
     def pause(self) -> None:
         """Waits a moment for MLflow, unless there are plots to hand out."""
@@ -145,7 +151,11 @@ class CellLogging:
         self._tracker.tell("finish", entry, files)
 
     def _entry(self, cell: str, result: CellResult) -> CellEntry:
+        layers = {
+            f"instance.{key}": getattr(result.instance, key) for key in ("phases", "contexts")
+        }
         params = {
+            **{key: count for key, count in layers.items() if count > 1},
             **result.params,
             "instance.shape": f"{result.instance.agents}x{result.instance.arms}",
             "instance.hash": result.instance.digest,

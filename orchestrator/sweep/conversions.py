@@ -64,6 +64,7 @@ def _recipe(config: CellConfig) -> dict[str, Any]:
         "policy": config.policy,
         "rewards": config.rewards,
         "welfare": config.welfare,
+        "restart": asdict(config.restart),
         **asdict(config.feedback),
         "checks": config.checks,
         "folders": list(map(str, config.code.folders)),

@@ -73,7 +73,7 @@ def _interest(contest: Contest) -> tuple[int, bool, int, int, float]:
         binds = price_of_fairness(cell.instance, cell.optimum) > 1e-7 * abs(cell.optimum.welfare)
     else:
         binds = bool(binding_agents(cell.instance, cell.optimum).size)
-    policies = len({entry.variant.policy for entry in entries})
+    policies = len({(entry.cell.policy, entry.cell.restart) for entry in entries})
     return policies, binds, contest.horizon, len(entries), np.ptp([e.mean(LOSS) for e in entries])
 
 

@@ -18,7 +18,7 @@ _LAYOUTS = (
     ("u.data", "u.item", "u.genre"),  # 100K
 )
 RATINGS_FILES = tuple(names[0] for names in _LAYOUTS)
-_COLUMNS = ["userid", "movieid", "rating", "time"]
+_COLUMNS = ["userid", "movieid", "rating", "timestamp"]
 _DELIMITERS = {"u.data": "\t", "ratings.dat": "::"}  # of the ratings that have no header
 _NOT_GENRES = {"", "(no genres listed)", "unknown"}
 
@@ -79,16 +79,7 @@ def read_genres(layout: Layout) -> dict[int, set[str]]:
 def read_ratings(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Batches of users' ids, movies' ids and stars."""
     source = layout.files[0]
-    if layout.style in _DELIMITERS:
-        header = Header(0, _DELIMITERS[layout.style], _COLUMNS)
-    else:
-        header = _find_header(source, "userId", "movieId", "rating")
-    encoding = marked_encoding(source) or "latin-1"
-    table = Rows(source, [], iter(()), [], encoding, header.delimiter)
-    places = [header.columns.index(column) for column in _COLUMNS[:3]]
-    named = sum(map(bool, header.columns))
-    reader = TableReader(table, places, header.line + 1, len(header.columns), ".", least=named)
-    for *ids, stars in reader.blocks():
+    for *ids, stars in _blocks(layout, "rating"):
         users, movies = (_numbers(column, source.name) for column in ids)
         if (wrong := ~((stars >= 0) & (stars <= 5))).any():
             row = wrong.argmax()
@@ -99,6 +90,29 @@ def read_ratings(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.nd
             )
         if len(stars):
             yield users, movies, stars
+
+
+def read_times(layout: Layout) -> np.ndarray:
+    """Of all the ratings, in their order, as seconds since 1970."""
+    name = layout.files[0].name
+    times = np.concatenate([np.empty(0), *(block[2] for block in _blocks(layout, "timestamp"))])
+    if not len(times) or np.isnan(times).any():
+        raise InputError(f"Not every rating in {name} has a time. Download the data again.")
+    return times
+
+
+def _blocks(layout: Layout, value: str) -> Iterator[tuple[Any, ...]]:
+    """Users, movies, and the numbers in the column `value`."""
+    source = layout.files[0]
+    if layout.style in _DELIMITERS:
+        header = Header(0, _DELIMITERS[layout.style], _COLUMNS)
+    else:
+        header = _find_header(source, "userId", "movieId", value)
+    encoding = marked_encoding(source) or "latin-1"
+    table = Rows(source, [], iter(()), [], encoding, header.delimiter)
+    places = [header.columns.index(column) for column in (*_COLUMNS[:2], value)]
+    named = sum(map(bool, header.columns))
+    return TableReader(table, places, header.line + 1, len(header.columns), ".", named).blocks()
 
 
 def _numbers(ids: Any, name: str) -> np.ndarray:

@@ -13,12 +13,16 @@ from bandits.readers import preflib
 from bandits.readers.arrays import read_array
 from bandits.readers.description import shortened
 from bandits.readers.formats import format_of
+from bandits.readers.groups import column_named
+from bandits.readers.ids import sorted_ids
 from bandits.readers.limits import MAX_ARMS
 from bandits.readers.matrix import RANKS, Doubt, Matrix, from_ranks
 from bandits.readers.missing import blank_out, code_doubt, fill, lone_negative, missing_code
+from bandits.readers.ratings.layers import split_ratings
 from bandits.readers.ratings.pivot import pivot
-from bandits.readers.ratings.roles import choose_roles
+from bandits.readers.ratings.roles import choose_roles, column_of_times
 from bandits.readers.ratings.triples import TableReader, Triples, of_columns
+from bandits.readers.splitting import SplitOptions
 from bandits.readers.tables.cells import decimal_mark
 from bandits.readers.tables.columns import HEAD, ROLES, Column
 from bandits.readers.tables.layout import find_long_layout
@@ -29,7 +33,7 @@ from bandits.readers.tables.table import as_long, first_columns
 
 
 @dataclass(frozen=True)
-class Ratings(TableOptions):
+class Ratings(TableOptions, SplitOptions):
     user_column: str | int | None = None
     item_column: str | int | None = None
     value_column: str | int | None = None
@@ -37,9 +41,21 @@ class Ratings(TableOptions):
     missing: float | str = 0
     top_items: int | None = None
     min_ratings: int = 1
+    time_column: str | int | None = None
+    context_column: str | int | None = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
+        TableOptions.__post_init__(self)
+        SplitOptions.__post_init__(self)
+        if self.hours is not None and self.context_column is not None:
+            raise InputError(
+                "instance.hours and instance.context_column both give contexts. Keep one."
+            )
+        if self.time_column is not None and not self.needs_times:
+            raise InputError(
+                "instance.time_column alone changes nothing. Add instance.periods=4 to cut the "
+                "ratings into periods, or instance.hours=6 to split them by the time of day."
+            )
         if not (isinstance(self.missing, str) or 0 <= self.missing <= 1):
             raise InputError(
                 f"instance.missing is {self.missing:g}, but it is the mean of an unrated pair. "
@@ -69,15 +85,17 @@ class Ratings(TableOptions):
             values = from_ranks(values, name, notes)
         least, most = float(np.nanmin(values)), float(np.nanmax(values))
         low, high = self._scale(values, least, most, name)
-        matrix = pivot(
-            triples._replace(values=values), self.top_items, self.min_ratings, name, notes
-        )
+        triples, others = triples._replace(values=values), dict(list(columns.items())[3:])
+        groups = sorted_ids(*triples.others[0]) if "groups" in others else None
+        matrix = pivot(triples, groups, self.top_items, self.min_ratings, name, notes)
+        if others.keys() - {"groups"}:
+            split_ratings(matrix, triples, others, self, name)
         if matrix.groups is not None:
             users = matrix.agent_names or ()
             self.assign(
                 matrix,
                 matrix.groups,
-                columns[3].label,
+                columns["groups"].label,
                 lambda i: f"The user {shortened(users[i])!r} of {name}",
             )
         if low:
@@ -131,7 +149,9 @@ class Ratings(TableOptions):
             raise Doubt(cause, scale=ends)
         return 0.0, most
 
-    def _triples(self, source: Any, name: str, notes: list[str]) -> tuple[Triples, list[Column]]:
+    def _triples(
+        self, source: Any, name: str, notes: list[str]
+    ) -> tuple[Triples, dict[str, Column]]:
         form = format_of(source) if isinstance(source, Path) else None
         if form == "text" and preflib.recognise(source, self.encoding):
             raise InputError(f"{name} is a PrefLib file. Use instance=preflib.")
@@ -139,8 +159,8 @@ class Ratings(TableOptions):
             with open_rows(source, form, self) as rows:
                 layout = find_long_layout(rows.head, name, self.header)
                 roles = self._roles(layout.columns, name, notes)
-                mark = self.mark or decimal_mark(roles[2].cells, rows.delimiter == ";")
-                places = [column.place for column in roles]
+                mark = self.mark or decimal_mark(roles["value"].cells, rows.delimiter == ";")
+                places = [column.place for column in roles.values()]
                 triples = TableReader(rows, places, layout.start, layout.width, mark).read()
             notes += rows.notes + layout.notes
             return triples, roles
@@ -149,22 +169,29 @@ class Ratings(TableOptions):
         else:
             frame = as_long(read_array(source, form, self.array) if form else source)
         roles = self._roles(first_columns(frame, name), name, notes)
-        places = [column.place for column in roles]
+        places = [column.place for column in roles.values()]
         if form == "parquet":
             keys = frame.columns[places].tolist()
             frame, places = read_parquet(source, keys)[keys], list(range(len(keys)))
         return of_columns([frame.iloc[:, j] for j in places], name, self.mark), roles
 
-    def _roles(self, columns: list[Column], name: str, notes: list[str]) -> list[Column]:
-        """The columns of the users, the items, the values and, if asked for, the groups."""
-        groups = self.column_of_groups(columns, name)
-        others = [column for column in columns if column is not groups]
-        where = (
-            name if groups is None else f"{name} (without {groups.label}, which is instance.groups)"
-        )
+    def _roles(self, columns: list[Column], name: str, notes: list[str]) -> dict[str, Column]:
+        """The user's, the item's and the value's; then those of groups, times and contexts."""
+        keys = {"groups": "groups", "time": "time_column", "context": "context_column"}
+        named = {k: column_named(key, vars(self)[key], columns, name) for k, key in keys.items()}
+        apart = {role: column for role, column in named.items() if column is not None}
+        if len(set(apart.values())) < len(apart):
+            raise InputError("One column is named twice. Give groups, times and contexts one each.")
+        others = [column for column in columns if column not in apart.values()]
+        said = "; ".join(f"{c.label}, which is instance.{keys[role]}" for role, c in apart.items())
+        where = f"{name} (without {said})" if said else name
         roles = choose_roles(others, (self.user_column, self.item_column, self.value_column), where)
         if self.ranks is None and roles[2].has("ranks") and roles[2].top > 1:
             cause = f"The values of {name} are headed {roles[2].label}. {RANKS}"
             raise Doubt(cause, ranks=True, scale=None)
-        notes.append(", ".join(f"{r}s in {c.label}" for r, c in zip(ROLES, roles, strict=True)))
-        return roles if groups is None else [*roles, groups]
+        if self.needs_times and "time" not in apart:
+            rest = [column for column in others if column not in roles]
+            apart["time"] = column_of_times(rest or others, name)
+        found = dict(zip(ROLES, roles, strict=True)) | apart
+        notes.append(", ".join(f"{r}s in {c.label}" for r, c in found.items() if r != "groups"))
+        return found

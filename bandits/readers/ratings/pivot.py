@@ -14,14 +14,19 @@ _SMALLER = "keep fewer items with instance.top_items=100, or fewer users with in
 
 
 def pivot(
-    triples: Triples, top_items: int | None, min_ratings: int, name: str, notes: list[str]
+    triples: Triples,
+    groups: Ids | None,
+    top_items: int | None,
+    min_ratings: int,
+    name: str,
+    notes: list[str],
 ) -> Matrix:
     """Repeated pairs are averaged, and unrated ones are NaN. The matrix stays sparse until it is
     known to be within the limits. Of items with as many users, the earlier is kept.
     """
     from scipy.sparse import csr_array
 
-    users, items, values, groups = triples
+    users, items, values, _ = triples
     given = ~np.isnan(values)
     rows = slice(None) if given.all() else given
     shape = len(users.names), len(items.names)

@@ -54,6 +54,17 @@ def _holds_times(column: Column) -> bool:
     return timed and not column.has(*ROLES)
 
 
+def column_of_times(columns: list[Column], name: str) -> Column:
+    found = [column for column in columns if column.cells and _holds_times(column)]
+    if len(found) != 1:
+        raise InputError(
+            f"Which column of {name} holds the time of each rating? It has "
+            f"{', '.join(map(str, (found or columns)[:12]))}. Set instance.time_column to a "
+            "heading, or a number from 1."
+        )
+    return found[0]
+
+
 def _candidates(columns: list[Column]) -> list[Column]:
     """The columns, less times and an index."""
     kept = [column for column in columns if not _holds_times(column)]

@@ -29,11 +29,11 @@ class Triples(NamedTuple):
     users: Ids
     items: Ids
     values: np.ndarray  # NaN where none is given
-    groups: Ids | None = None
+    others: tuple[Ids, ...] = ()  # of further columns, with their cells as they are spelt
 
 
 def of_columns(series: list[Any], name: str, mark: str | None) -> Triples:
-    """From three pandas Series, or four with the groups."""
+    """From three pandas Series, and any others."""
     ids, values = [], series[2]
     for role, column in zip(ROLES, series[:2], strict=False):
         codes, distinct = column.factorize()
@@ -45,10 +45,8 @@ def of_columns(series: list[Any], name: str, mark: str | None) -> Triples:
         raise unreadable(place, text_of(values.iloc[faults.argmax()]))
     for column in series[3:]:
         codes, distinct = column.factorize()  # a missing value is -1, so the last
-        ids.append(
-            sorted_ids(codes, [*map(text_of, distinct.tolist()), *[""] * int(codes.min() < 0)])
-        )
-    return Triples(ids[0], ids[1], numbers, *ids[2:])
+        ids.append(Ids(codes, [*map(text_of, distinct.tolist()), *[""] * int(codes.min() < 0)]))
+    return Triples(ids[0], ids[1], numbers, tuple(ids[2:]))
 
 
 @dataclass
@@ -58,7 +56,7 @@ class TableReader:
     """
 
     table: Rows
-    places: list[int]  # of the user, the item, the value and perhaps the group
+    places: list[int]  # of the user, the item, the value and any others
     start: int  # the line of the first rating
     width: int
     mark: str | None
@@ -79,8 +77,9 @@ class TableReader:
         ids = []
         for role in 0, 1, *range(3, len(self.places)):
             coded = pa.chunked_array([batch[role] for batch in batches]).combine_chunks()
-            ids.append(sorted_ids(coded.indices.to_numpy(), coded.dictionary.to_pylist()))
-        return Triples(ids[0], ids[1], np.concatenate([batch[2] for batch in batches]), *ids[2:])
+            ids.append(Ids(coded.indices.to_numpy(), coded.dictionary.to_pylist()))
+        values = np.concatenate([batch[2] for batch in batches])
+        return Triples(sorted_ids(*ids[0]), sorted_ids(*ids[1]), values, tuple(ids[2:]))
 
     def blocks(self) -> Iterator[tuple[Any, ...]]:
         table, before = self.table, self.start - 1
@@ -136,8 +135,8 @@ class TableReader:
             if compute.any(compute.equal(compute.utf8_trim_whitespace(ids.dictionary), "")).as_py():
                 return None
         numbers = self._numbers(values)
-        groups = (column.dictionary_encode() for column in more)
-        return None if np.isinf(numbers).any() else (users, items, numbers, *groups)
+        others = (column.dictionary_encode() for column in more)
+        return None if np.isinf(numbers).any() else (users, items, numbers, *others)
 
     def _numbers(self, cells: Any) -> np.ndarray:
         if self.mark == ".":
@@ -150,7 +149,7 @@ class TableReader:
     def _by_rows(self, rows: Iterable[Row]) -> tuple[Any, ...]:
         import pyarrow as pa
 
-        users, items, values, groups = [], [], [], []
+        users, items, values, others = [], [], [], []
         for line, cells in rows:
             if is_comment(cells, long=True):
                 continue
@@ -165,7 +164,7 @@ class TableReader:
                     f"Row {line} of {self.table.path.name} has {len(cells)} cells for {self.width} "
                     f"columns, so it {cause}. Correct it; quote a cell that holds the delimiter."
                 )
-            user, item, cell, *group = (cells[j] if j < len(cells) else "" for j in self.places)
+            user, item, cell, *more = (cells[j] if j < len(cells) else "" for j in self.places)
             if not (user and item):
                 raise self._empty(line, int(bool(user)))
             if math.isinf(value := value_of(cell, self.mark)):
@@ -175,8 +174,9 @@ class TableReader:
             users.append(user)
             items.append(item)
             values.append(value)
-            groups += group
-        texts = (users, items, groups)[: len(self.places) - 1]
+            others += more
+        count = len(self.places) - 3
+        texts = users, items, *(others[k::count] for k in range(count))
         ids = [pa.array(column, pa.string()).dictionary_encode() for column in texts]
         return ids[0], ids[1], np.array(values, float), *ids[2:]
 

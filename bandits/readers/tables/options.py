@@ -50,9 +50,9 @@ class MatrixOptions(TableOptions):
     as_means: bool = False  # though some numbers look like ids, counts, times or codes
 
     def kept(self, columns: list[Column], name: str) -> list[Column]:
-        """An entry of `skip_columns` is a heading, or failing that a number from 1. The column
-        of groups is left out too."""
-        skipped = {self.column_of_groups(columns, name)} - {None}
+        """An entry of `skip_columns` is a heading, or failing that a number from 1. The columns
+        that are set apart, such as that of groups, are left out too."""
+        skipped = {self.column_of_groups(columns, name), *filter(self.sets_apart, columns)} - {None}
         for entry in (tidy(str(entry)) for entry in self.skip_columns):
             meant = [column for column in columns if entry in column.headings]
             if not (meant := meant or [c for c in columns if entry == str(c.place + 1)]):

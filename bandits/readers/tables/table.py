@@ -101,7 +101,7 @@ def read_table(path: Path, source: Rows, options: MatrixOptions) -> Table:
     columns, kept = layout.columns, options.kept(layout.columns, name)
     # The text is kept of each column that may turn out to hold names, words or anything else.
     plain = [c for c in kept[1:] if c.cells and not (c.may_name or math.inf in c.values)]
-    texts_in = {*kept, *filter(options.names_groups, columns)} - set(plain)
+    texts_in = {*kept, *filter(options.sets_apart, columns)} - set(plain)
     held = sorted(texts_in, key=lambda column: column.place)
     texts_at, numbers_at = ([column.place for column in part] for part in (held, plain))
 

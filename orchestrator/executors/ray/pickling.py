@@ -38,7 +38,14 @@ class OrderPickler:
 
     def _name(self, instance: Instance) -> str:
         if instance not in self._names:
-            content = (instance.digest, instance.name, instance.agent_names, instance.arm_names)
+            layers = instance.phase_names, instance.context_names
+            content = (
+                instance.digest,
+                instance.name,
+                instance.agent_names,
+                instance.arm_names,
+                layers,
+            )
             self._names[instance] = hashlib.sha256(ascii(content).encode()).hexdigest()
         return self._names[instance]
 

@@ -59,7 +59,7 @@ def _draw(grid: Grid) -> Drawn:
 
 
 def _under_optimum(entry: Entry) -> np.ndarray:
-    return margins(entry, entry.cell.optimum.policy)
+    return margins(entry, entry.cell.best_plans[None])[0]
 
 
 def _by_name(axes: Axes, entries: Sequence[Entry], looks: dict[Variant, Look]) -> None:

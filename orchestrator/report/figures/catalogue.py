@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from orchestrator.report.figures.agents import agent_margins
-from orchestrator.report.figures.arms import arm_shares
+from orchestrator.report.figures.arms import arm_shares, plans
 from orchestrator.report.figures.curves import regret_curves, reported_curves
 from orchestrator.report.figures.frontier import worst_cases
 from orchestrator.report.figures.instances import across_instances
@@ -46,6 +46,7 @@ KINDS: dict[str, Plots] = {
     "swept": against_numbers,
     "worst_case": partial(_in_each_league, worst_cases),
     "arm_shares": arm_shares,
+    "plans": plans,
     "agents": agent_margins,
     "promises": promise_curves,
     "reported": reported_curves,

@@ -55,7 +55,8 @@ def cell_figures(cell: CellResult) -> dict[str, bytes]:
         pen.text((round(x), round(y)), text, INK, _font(size), anchor)
     pen.text((10, 20), shorten(cell.name, 80) + " (released)" * cell.released, INK, _font(14), "ls")
     footing = f"By round, on {shorten(cell.instance.name, 50)}; {counted(seeds, 'seed')}"
-    pen.text((10, height - 8), footing + ", 95% band" * (seeds > 1), FAINT, _font(12), "ls")
+    footing += ", 95% band" * (seeds > 1) + "; dark lines at changes" * (cell.instance.phases > 1)
+    pen.text((10, height - 8), footing, FAINT, _font(12), "ls")
     file = io.BytesIO()
     picture.save(file, "png", compress_level=3, dpi=(100, 100))
     return {"regret.png": file.getvalue()}
@@ -86,6 +87,8 @@ def _panel(lines: RendererAgg, cell: CellResult, metric: str, left: int, top: in
         y = y_of(tick)
         _draw(lines, [left, right], [y, y], _GRID)
         labels.append((left - 5, y, tick_text(tick), "rm", 11))
+    for change in cell.instance.first_rounds(cell.horizon)[1:]:
+        _draw(lines, [x_of(change)] * 2, [top, bottom], FAINT)
     _draw(lines, [left, left, right], [top, bottom, bottom], FAINT)
     colour, band = policy_look(cell.policy).color, np.r_[low, high[::-1]]
     around, bounded = np.r_[rounds, rounds[::-1]], np.isfinite(band)

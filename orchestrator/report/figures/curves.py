@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from orchestrator.report.figures.metrics import Limits, MetricPanels, Panel
 from orchestrator.report.figures.scales import linear, within_range
 from orchestrator.report.figures.sheet import Plot
-from orchestrator.report.figures.style import MOST_BANDS
+from orchestrator.report.figures.style import CHANGES, MOST_BANDS, mark_changes
 from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.selection import LINES, shown_contests, spread
 from orchestrator.report.text import left_out
@@ -56,6 +56,7 @@ def _panels(grid: Grid, metrics: tuple[str, ...], what: str) -> MetricPanels[Con
             axes.plot(rounds, mean, **look._asdict(), **style, label=entry.variant.label())
             if banded:
                 axes.fill_between(rounds, low, high, color=look.color, alpha=0.18, linewidth=0)
+        mark_changes(axes, contest.entries[0].cell.instance.first_rounds(contest.horizon))
         axes.set(xlim=(0, contest.horizon), xlabel="Round", ylabel=grid.heading(metric))
         linear(axes.xaxis, whole=True, ticks=4)
 
@@ -66,6 +67,7 @@ def _panels(grid: Grid, metrics: tuple[str, ...], what: str) -> MetricPanels[Con
         f"{what}: the mean over seeds, {bands}. The axes are linear, so a straight line is steady "
         "growth within the run."
         + " To see growth with T, sweep the horizon." * ("horizon" not in grid.keys)
+        + CHANGES * any(contest.entries[0].cell.instance.phases > 1 for contest in contests)
         + left_out(len(contests), len(grid.contests), "panels")
         + left_out(LINES, most, "lines of a panel")
     )

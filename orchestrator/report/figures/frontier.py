@@ -31,7 +31,7 @@ def worst_cases(grid: Grid) -> Iterator[Plot]:
     if every := list(families(grid)):
         shown = spread(every, LINES)
         note = left_out(len(shown), len(every), "policies")
-        if (cell := grid.entries[0].cell).is_sum and not cell.has_silence:  # as its line assumes
+        if all(entry.cell.in_papers_setting for entry in grid.entries):  # as its line assumes
             yield Plot("frontier", partial(_frontier, grid, shown, note))
         yield Plot("worst_case", partial(_growth, grid, shown, note))
 

@@ -2,16 +2,18 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 
 from orchestrator.report.figures.font import WHOLE, quick_fonts
 
 INK, FAINT, GUIDE = "#222222", "#666666", "#bdbdbd"
 MOST_BANDS = 16  # more lines than this are drawn without bands
+CHANGES = " Dotted upright lines mark the changes of the means."
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
     "text.parse_math": False,  # a name with $ in it is a name
@@ -53,3 +55,10 @@ def drawing(*, for_caller: bool = False) -> Iterator[None]:
         mpl.rcParams["font.family"] = families
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+def mark_changes(axes: Axes, rounds: Sequence[int]) -> None:
+    """`rounds` are those at which the phases begin."""
+    if changes := rounds[1:]:
+        upright = axes.get_xaxis_transform()
+        axes.vlines(changes, 0, 1, FAINT, "dotted", linewidth=0.8, transform=upright, gid="changes")

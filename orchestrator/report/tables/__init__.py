@@ -9,6 +9,7 @@ from orchestrator.report.tables.bounds import bounds
 from orchestrator.report.tables.comparisons import comparisons
 from orchestrator.report.tables.exponents import exponents
 from orchestrator.report.tables.leaderboard import by_instance, leaderboard
+from orchestrator.report.tables.phases import by_phase
 from orchestrator.report.tables.promises import promises
 from orchestrator.report.tables.pulls import pulls
 from orchestrator.report.tables.ranking import ranking, standings
@@ -27,6 +28,7 @@ TABLES = {
     "exponents": exponents,
     "worst_case": worst_case,
     "bounds": bounds,
+    "phases": by_phase,
     "pulls": pulls,
     "agents": short_changed,
     "promises": promises,

@@ -10,21 +10,22 @@ from orchestrator.report.selection import LINES, shown_contests, spread
 from orchestrator.report.tables.columns import HORIZON, INSTANCE, POLICY, SEEDS
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import left_out, number, shorten
+from orchestrator.results.losses import over_the_run, received
 
 _MOST_VALUES = 2_000_000  # seeds × agents, for one cell
 _NAMED = 3
 
 
-def margins(entry: Entry, shares: np.ndarray | None = None) -> np.ndarray:
+def margins(entry: Entry, plans: np.ndarray | None = None) -> np.ndarray:
     """Seeds × agents: the expected reward a round beyond what is owed, over the whole run.
 
-    `shares` stands in for what was played. With very many agents, only the first seeds count.
+    `plans` stand in for what was played. With very many agents, only the first seeds count.
     """
-    instance = entry.cell.instance
-    if shares is None:
-        shares = entry.summary.final_arm_shares[: max(1, _MOST_VALUES // instance.agents)]
-    beyond = shares @ instance.means.T - instance.owed
-    return np.where(np.abs(beyond) <= 1e-9 * np.abs(instance.owed), 0.0, beyond)
+    instance, lengths = entry.cell.instance, entry.cell.lengths
+    if plans is None:
+        plans = entry.cell.plans[: max(1, _MOST_VALUES // instance.agents)]
+    beyond = received(instance, plans, lengths) - (owed := over_the_run(instance.owed, lengths))
+    return np.where(np.abs(beyond) <= 1e-9 * np.abs(owed), 0.0, beyond)
 
 
 def agent_label(instance: Instance, agent: int, width: int) -> str:

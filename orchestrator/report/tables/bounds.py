@@ -72,6 +72,10 @@ def _obstacle(cell: CellResult) -> str:
         return "Not met: the theorems are for shares of the best reward, not for floors."
     if not cell.is_sum:
         return "Not met: the theorems are for the summed welfare."
+    if cell.is_layered:
+        return "Not met: the theorems are for one matrix, with no phases or contexts."
+    if cell.restart != "never":
+        return "Not met: the policy is restarted."
     if cell.has_silence:
         return "Not met: the theorems need a report from every agent."
     if (cell.params.get("feedback.delay", 0), cell.params.get("feedback.batch", 1)) != (0, 1):

@@ -45,8 +45,8 @@ def exponents(grid: Grid) -> Table:
         cell = runs[0].cell
         if (
             cell.params.get("policy.explore_exponent", 0.5) != 0.5
-            or not cell.is_sum
-            or cell.has_silence
+            or cell.restart != "never"
+            or not all(each.in_papers_setting for each in runs[0].cells)
         ):
             rates = (None, None)
         remarks = [_remark(runs, *pair) for pair in zip(REGRETS, fits, strict=True)]

@@ -7,6 +7,7 @@ from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.tables.agents import margins
 from orchestrator.report.tables.columns import HORIZON, INSTANCE, POLICY, SEEDS, mean_column
 from orchestrator.report.tables.table import Column, Table
+from orchestrator.results.losses import over_the_run
 from orchestrator.results.statistics import estimate
 from orchestrator.results.summaries import REGRETS
 
@@ -20,15 +21,16 @@ def aiming(grid: Grid) -> list[Entry]:
     return [
         entry
         for entry in grid.entries
-        if entry.cell.instance.floor is None and entry.cell.instance.means.max() > 0
+        if entry.cell.instance.floor is None
+        and over_the_run(entry.cell.instance.best, entry.cell.lengths).max() > 0
     ]
 
 
 def worst_shares(entry: Entry) -> np.ndarray:
     """For each seed, lowest first. An agent whom no arm rewards has no share."""
-    instance = entry.cell.instance
-    best = instance.means.max(axis=1)
-    gets = (margins(entry) + instance.owed)[:, best > 0]
+    instance, lengths = entry.cell.instance, entry.cell.lengths
+    best = over_the_run(instance.best, lengths)
+    gets = (margins(entry) + over_the_run(instance.owed, lengths))[:, best > 0]
     return np.sort((gets / best[best > 0]).min(axis=1))
 
 

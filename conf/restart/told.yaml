@@ -1,0 +1,2 @@
+# The policy starts afresh at each true change of the means: the yardstick.
+name: told
