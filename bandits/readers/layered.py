@@ -112,11 +112,10 @@ class Contextual(File):
         shared = self.shares is not None or "shares" in beside
         contextual = self.axes[0] == "context" or shared or axes_of(means) == 4
         table = layered_means(means, "phase" in self.axes, contextual)
-        check_layers(*table.shape, name)
-        matrix = Matrix(table, beside.get("agent_names"), beside.get("arm_names"))
-        matrix.guarantee = beside.get("guarantee")
-        matrix.means = blank_out(table, self.missing_values)
-        return self._finished(matrix, beside, name)
+        phases, contexts, agents, arms = table.shape
+        check_layers(phases * contexts, agents, arms, name)
+        own: list[Any] = [beside.get(key) for key in ("agent_names", "arm_names", "guarantee")]
+        return self._finished(Matrix(blank_out(table, self.missing_values), *own), beside, name)
 
     def _of_table(self, table: Table) -> Matrix:
         axes = {axis: self._axis(axis, table) for axis in self.axes}
@@ -124,7 +123,7 @@ class Contextual(File):
         if self.row_names is None and self.kept(table.columns, table.name)[0].has("agents", "ids"):
             reader = replace(self, row_names=True)  # they repeat, so would not pass for ids
         matrix = by_agent(table, reader, axes.get("phase"), axes["context"])
-        beside = {}
+        beside: dict[str, Any] = {}
         for what, axis in axes.items():
             if axis is not None:
                 beside |= {f"{what}_names": axis.ids.names, f"{_NUMBERS[what]}s": axis.numbers}

@@ -85,7 +85,7 @@ def by_agent(
             f"{where(at // count)} has {found} for {shortened(agents.names[at % count])!r}. "
             "Give every agent one row in each."
         )
-    check_layers(*shape, count, len(arms), table.name)
+    check_layers(shape[0] * shape[1], count, len(arms), table.name)
     order = np.argsort(layers * count + agents.codes)
     matrix.means = matrix.means[order].reshape(*shape, count, len(arms))
     matrix.agent_names = agents.names if matrix.agent_names else None

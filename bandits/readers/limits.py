@@ -22,9 +22,9 @@ def check_shape(
         )
 
 
-def check_layers(phases: int, contexts: int, agents: int, arms: int, what: str) -> None:
+def check_layers(layers: int, agents: int, arms: int, what: str) -> None:
     check_shape(agents, arms, what)
-    if (layers := phases * contexts) > MAX_LAYERS or layers * agents * arms > MAX_MEANS:
+    if layers > MAX_LAYERS or layers * agents * arms > MAX_MEANS:
         raise InputError(
             f"{what} is too large at {layers:,} phases and contexts of {agents:,} agents × "
             f"{arms:,} arms. The limits are {MAX_LAYERS:,} of those and {MAX_MEANS:,} means in "

@@ -57,7 +57,7 @@ def split_tastes(layout: Layout, split: Split | None) -> tuple[Tastes, np.ndarra
         present, local = np.unique(users, return_inverse=True)
         rows = [row_of.setdefault(user, len(row_of)) for user in present.tolist()]
         if len(row_of) > len(totals):
-            check_layers(layers, 1, len(row_of), len(genres), name)
+            check_layers(layers, len(row_of), len(genres), name)
             totals = np.pad(totals, [(0, len(row_of) * 3 // 2 - len(totals)), *[(0, 0)] * 3])
         if split:
             local, done = local * layers + split.codes[done : done + len(local)], done + len(local)
@@ -74,4 +74,4 @@ def split_tastes(layout: Layout, split: Split | None) -> tuple[Tastes, np.ndarra
         part[..., 0, :] / (5.0 * common * np.maximum(part[..., 1, :], 1))
         for part in (totals.sum(axis=1), totals)
     )
-    return Tastes(overall, ids[order], np.array(genres)), each, totals[:, :, 1].any(axis=2)
+    return Tastes(overall, ids[order], np.array(genres)), each, totals[:, :, 1].sum(axis=2) > 0

@@ -44,14 +44,14 @@ def split_ratings(
             )
     split = options.split(times, contexts, name)
     shape = len(matrix.means), split.count, matrix.means.shape[1]
-    check_layers(*split.layers[:2], *matrix.means.shape, name)
+    check_layers(split.count, shape[0], shape[2], name)
     places = np.ravel_multi_index((agents[kept], split.codes, arms[kept]), shape)
     sums, counts = (
         np.bincount(places, weights, np.prod(shape)).reshape(shape)
         for weights in (triples.values[kept], None)
     )
     with np.errstate(invalid="ignore"):
-        options.spread(matrix, split, sums / counts, counts.any(axis=2))
+        options.spread(matrix, split, sums / counts, counts.sum(axis=2) > 0)
 
 
 def _places(ids: Ids, kept: Sequence[str] | None) -> np.ndarray:

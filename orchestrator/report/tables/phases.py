@@ -39,7 +39,7 @@ def by_phase(grid: Grid) -> Table:
         "is missed over a whole run, in which one phase can repay another. Welfare regret is split "
         "by phase only under the summed welfare."
     )
-    note += left_out(len(rows), sum(np.count_nonzero(cell.lengths) for cell in cells), "rows")
+    note += left_out(len(rows), sum(len(np.flatnonzero(cell.lengths)) for cell in cells), "rows")
     return Table("phases", columns, rows, [note])
 
 

@@ -106,7 +106,7 @@ def test_the_report_and_mlflow_show_them(results):
     assert [run.params[k] for k in ("restart", "instance.phases", "instance.contexts")] == [
         *("told", "3", "3")
     ]
-    assert "plans.csv" in run.files
+    assert len(pd.read_csv(run.files / "plans.csv")) == 2 * 3 * 3
 
 
 def test_solve_shows_each_phase(tmp_path):
