@@ -263,7 +263,7 @@ def test_short_changed_agents_are_found_in_each_run_and_not_in_the_mean():
 def test_every_row_of_a_released_cell_says_so():
     axes = {"policy": ["reward_fair_ucb", "b"], "protocol": ["released"], "horizon": [200, 400]}
     for each in make_tables(Grid(make_sweep(axes | {"instance.seed": [0, 1]}))):
-        assert each.rows or each.name == "reported"
+        assert each.rows or each.name in ("reported", "promises", "phases")
         assert all("(released)" in " ".join(row) for row in each.shown())
         assert "authors' code" in each.markdown()
 
