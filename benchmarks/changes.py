@@ -2,10 +2,19 @@
 
 import tracemalloc
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from bandits import Instance, Policy, RewardFairUCB, RobustFairThompson, Scenario, read_instance
+from bandits import (
+    Instance,
+    Policy,
+    Restart,
+    RewardFairUCB,
+    RobustFairThompson,
+    Scenario,
+    read_instance,
+)
 from bandits.run.simulation import Simulator
 from benchmarks.engine import HORIZON
 from benchmarks.table import Row
@@ -29,20 +38,20 @@ def measure() -> Iterator[Row]:
                 )
                 ratio, over = ours.sum() / theirs.sum(), (ours > most * theirs).sum()
                 yield Row(
-                    f"{type(policy).__name__}, {what}, T = {horizon:,}: on_change against {rival}",
-                    f"{ratio:.2f} × ({ours.mean():,.0f} and {theirs.mean():,.0f}); over {most} × on "
-                    f"{over} of {len(instances)}",
+                    f"{type(policy).__name__}, {what}, T = {horizon:,}, against {rival}",
+                    f"{ratio:.2f} × ({ours.mean():,.0f} and {theirs.mean():,.0f}); "
+                    f"over {most} × on {over} of {len(instances)}",
                     f"≤ {most} ×",
                     ratio <= most,
                 )
 
 
 def regrets(
-    policy: Policy, instances: list[Instance], horizon: int, restart: object, seeds: int
+    policy: Policy, instances: list[Instance], horizon: int, restart: Any, seeds: int
 ) -> np.ndarray:
-    """On each instance, mean welfare regret, which counts as 0 if negative, plus fairness regret."""
+    """Of each instance: mean welfare regret, counted as 0 if negative, plus fairness regret."""
     traces = (
-        Simulator(policy, Scenario(instance, horizon, restart=restart)).run(range(seeds))  # type: ignore[arg-type]
+        Simulator(policy, Scenario(instance, horizon, restart=restart)).run(range(seeds))
         for instance in instances
     )
     return np.array(
@@ -78,7 +87,7 @@ def _costs() -> Iterator[Row]:
 
 
 def _peak_bytes(horizon: int) -> int:
-    scenario = Scenario(read_instance("hidden_change"), horizon, restart="on_change")  # type: ignore[arg-type]
+    scenario = Scenario(read_instance("hidden_change"), horizon, restart=Restart("on_change"))
     simulator = Simulator(RobustFairThompson(), scenario)
     simulator.compile()
     tracemalloc.start()

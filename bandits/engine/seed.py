@@ -13,7 +13,7 @@ from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.functions import is_compiled
 from bandits.engine import scorer
 from bandits.engine.binding import Player
-from bandits.engine.change_test import ChangeTest, period_of
+from bandits.engine.change_test import CHANGED, ChangeTest, period_of
 from bandits.engine.contexts import new_contexts
 from bandits.engine.held import ROUNDS, nothing_held
 from bandits.engine.late_rewards import new_late_rewards
@@ -99,6 +99,7 @@ class SeedPlayer:
         if batched and (family_of(rewards) in (BETA, OWN) or scenario.feedback.has_silence):
             self._longest = max(_SINGLE_DRAWS // instance.agents, 2)
         self._player = Player(type(policy), extras.thread)
+        self._played = self._t = self._phase = 0  # the seed's rounds, and the policy's own
         self._steps = 1  # in one call of the loop; it changes no result
         self._pulled = np.zeros(pairs, np.int64), np.zeros(pairs), np.zeros(2, np.int64)
         self._scores = Reused(scorer.new_scores(self.truth, self.rounds), fixed=self.truth)
@@ -119,7 +120,7 @@ class SeedPlayer:
         self._player.start(begin(self._policy, seen), seen, policy_rng(0), world)
         if self._period:
             with one_compiler("the change test"):
-                ChangeTest(self._scenario, seen).fires(seen)
+                ChangeTest(self._scenario, seen).end_period(seen)
 
     def play(self, seed: int, *, as_pulled: bool = False, gently: bool = False) -> Iterator[int]:
         """Yields the rounds played, after each call of the loop.
@@ -174,29 +175,21 @@ class SeedPlayer:
     def _watched(self, seen: Seen, end: int) -> Iterator[int]:
         """Plays until `end`, or until the test finds a change.
 
-        After each period, an arm that has gone without a pull is given one. That round is none of
-        the policy's, though it sees the rewards.
+        The rounds in which it probes an arm are none of the policy's, which sees their rewards.
         """
-        test, made, instance = (
-            ChangeTest(self._scenario, seen),
-            self._pulled[0],
-            self._scenario.instance,
-        )
+        test, held, instance = ChangeTest(self._scenario, seen), self._held, self._scenario.instance
         while self._played < end:
-            before = made.copy()
             yield from self._until(seen, min(self._played + self._period, end), _NEVER)
-            starved = (made == before).reshape(-1, seen.arms).all(axis=0).nonzero()[
-                0
-            ] % instance.arms
-            if starved.size:
-                held, t = self._held, self._t
-                kept = held.pi.copy(), held.numbers.copy()
-                for arm in starved[: end - self._played].tolist():
+            if (probe := test.end_period(seen)) >= 0:
+                kept, t = (held.pi.copy(), held.numbers.copy()), self._t
+                while probe >= 0 and self._played < end:
+                    arm = probe % instance.arms
                     held.pi[:], held.numbers[:] = 0, (1, arm, 0, 0, held.pi.size)
                     held.pi[arm :: instance.arms] = instance.chances
                     yield from self._until(seen, self._played + 1, _NEVER)
+                    probe = test.next_probe(seen)
                 (held.pi[:], held.numbers[:]), self._t = kept, t
-            if test.fires(seen):
+            if probe == CHANGED:
                 return
 
     def _enter_phase(self, number: int) -> None:
@@ -287,9 +280,9 @@ class SeedPlayer:
         self.scores, self._log.size[0] = self._scores.as_new(), 0
         self._played = 0
         self._enter_phase(0)
-        drawing = streams, new_silence(self._scenario, seed), self._contexts
-        tables = self.scores, self._feedback, self._log, self._held
-        return World(*drawing, *tables, self._longest, *self._pulled, as_pulled)
+        silence, tables = new_silence(self._scenario, seed), (self._feedback, self._log, self._held)
+        drawing = streams, silence, self._contexts, self.scores
+        return World(*(*drawing, *tables, self._longest, *self._pulled, as_pulled))
 
 
 def _most_steps(seen: Seen) -> int:

@@ -20,16 +20,16 @@ class Restart:
     - "doubling": on horizons of 2, 4, 8, ... rounds, so that it need not know the true one;
     - "periodic": every `rounds` rounds;
     - "told": at the true changes of the means, as a yardstick;
-    - "on_change": when a likelihood ratio test finds a change. Each arm is then pulled at least
-      `exploration` · √T times in T rounds, and `delta` is the level of the test.
+    - "on_change": when a likelihood ratio test at the level `delta` finds a change. An arm that is
+      hardly pulled is probed about `exploration` · √T times in T rounds.
 
     Raises InputError for another name, or a bad option.
     """
 
     name: str = "never"
     rounds: int | None = None
-    exploration: float = 1.0
-    delta: float = 0.1
+    exploration: float = 0.14
+    delta: float = 0.5
 
     def __post_init__(self) -> None:
         if self.name not in KINDS:

@@ -122,7 +122,8 @@ class Simulator:
         scenario = replace(scenario, welfare=checked_welfare(scenario.welfare, instance))
         ours = ["long_run_regret"] * (not is_sum(scenario.welfare))
         ours += ["realised_shortfall"] * realised_shortfall
-        summed, self._derived = check_metrics(metrics, ours), [f"metrics.{name}" for name in ours]
+        summed: dict[str, Any] = check_metrics(metrics, ours)
+        self._derived = [f"metrics.{name}" for name in ours]
         self.checks = Checks(policy, scenario, summed, on=checks, interruptible=interruptible)
         phases = [instance.phase(number) for number in range(instance.phases)]
         if nash_regret:

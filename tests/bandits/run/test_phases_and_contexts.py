@@ -171,7 +171,7 @@ def test_the_test_finds_a_change_in_an_arm_that_the_policy_never_pulls(rewards):
     terms = {"horizon": 20_000, "restart": "on_change", "rewards": rewards, "checks": False}
     frame = bandits.replay(Clocked(), HARD, **terms)
     (found,) = frame["round"][frame.restarted]
-    assert 10_000 < found < 17_000
+    assert 10_000 < found < 15_000
     assert not bandits.replay(Clocked(), HARD.phase(0), **terms).restarted.any()
 
 
