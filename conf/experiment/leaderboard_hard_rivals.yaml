@@ -1,9 +1,9 @@
 # @package _global_
 # The hard instances at T = 100,000, for every policy that aims to meet the guarantees.
-seeds: 20
+seeds: 100
 stop:
   precision: 0.1
-  max_seeds: ${oc.select:max_seeds_of.${policy.name},20}
+  max_seeds: ${oc.select:max_seeds_of.${policy.name},100}
 max_seeds_of: # the rest decide in every round
   robust_fair_thompson: 900
   fair_thompson: 900
