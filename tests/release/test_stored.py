@@ -75,7 +75,9 @@ def test_users_policies_give_the_released_outputs_when_computed_again(project):
 def reuse(project, name, commands=cases.SWEEPS, env=NO_FIGURES):
     runs, sweeps = cases.mlflow_runs(project), sorted(project.glob("fairbandit-store/sweeps/*"))
     before = table(project / "out" / name / "seeds.csv")
-    outcome = fairbandit(project, *commands[name], env=env)
+    later = "glob(*,exclude=[mo_ogde,*_window_ucb,windowed_*,discounted_ucb])"  # than any release
+    words = (word.replace("policy=glob(*)", f"policy={later}") for word in commands[name])
+    outcome = fairbandit(project, *words, env=env)
     assert outcome.computed == 0
     assert_extends(table(outcome.output / "seeds.csv"), before)
     assert cases.mlflow_runs(project) == runs

@@ -6,6 +6,7 @@
 import itertools
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ import bandits
 from orchestrator.config.settings import Code
 from orchestrator.keys.cells import Keys
 from orchestrator.plan.problems import rewards_of
-from orchestrator.snapshots import PolicySpec, built
+from orchestrator.snapshots import PolicySpec, Spec, built
 from tests.manual import ROOT
 from tests.release.cases import EXACT, hash_of
 
@@ -67,7 +68,7 @@ def scenarios():
 
 
 def results(name):
-    """By key; None where the policy refuses. `feedback` is a part of the engine."""
+    """By key; None where the policy refuses. `feedback` and those after it are the engine's parts."""
     small = bandits.read_instance("paper_4x3")
     if name.startswith("rewards/"):
         scenario = bandits.Scenario(small, 500, family(name.removeprefix("rewards/")))
@@ -79,7 +80,26 @@ def results(name):
         votes = bandits.Instance(np.random.default_rng(0).random((120, 40)) < 0.1)
         scenario = bandits.Scenario(votes, 1200, family("bernoulli"))
         return _played([specs(p)[0] for p in ("reward_fair_ucb", "fair_thompson")], [scenario])
+    if name in ("welfare", "silence", "phases", "contexts"):
+        policies = specs("reward_fair_ucb")[0], specs("robust_fair_thompson")[0]
+        return _played(policies, list(_wider(name, small)))
     return _played(specs(name), scenarios())
+
+
+def _wider(name, small):
+    plain = bandits.Scenario(small, 1500, family("bernoulli"))
+    if name == "welfare":
+        wide = bandits.read_instance("opposed", agents=120)
+        for instance, kind in itertools.product((small, wide), ("Min", "Gini")):
+            yield replace(plain, instance=instance, welfare=Spec(f"bandits.{kind}"))
+    elif name == "silence":
+        yield replace(plain, feedback=bandits.Feedback(response=0.4))
+    elif name == "phases":
+        for restart in "never", "told", "on_change":
+            instance = bandits.read_instance("hidden_change")
+            yield replace(plain, instance=instance, horizon=20_000, restart=restart)
+    else:
+        yield replace(plain, instance=bandits.read_instance("random_contexts"))
 
 
 def _played(policies, places):
