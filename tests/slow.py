@@ -41,6 +41,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/tracking/test_writer",
     "release/test_stored",
     "test_public_names.py::test_mypy",
+    "test_manual.py::test_the_examples_of_the_wider",
     "test_ready_grids",
 )
 # Each policy takes up to a quarter of a minute to compile, so the quick tests keep to a few.

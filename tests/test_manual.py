@@ -31,3 +31,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_examples_of_the_wider_settings_run():
+    found = {}
+    for page in "welfare", "changing-means", "contexts":
+        (code,) = blocks(f"docs/{page}.md", "python")
+        exec(code, found.setdefault(page, {}))
+    assert found["welfare"]["optimum"].policy.max() < 1
+    assert found["changing-means"]["trace"].plans.shape == (10, 2, 1, 3)
+    assert found["contexts"]["learner"].seen.pulls[2:].sum() == 1

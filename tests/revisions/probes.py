@@ -32,6 +32,7 @@ NAMES = [
     *_USERS,
     *sorted(f"rewards/{file.stem}" for file in _FAMILIES.glob("*.yaml")),
     "feedback",
+    *("welfare", "silence", "phases", "contexts"),
     "wide_solver",
 ]
 
@@ -68,7 +69,7 @@ def scenarios():
 
 
 def results(name):
-    """By key; None where the policy refuses. `feedback` and those after it are the engine's parts."""
+    """By key; None where the policy refuses. `feedback` and what follows are the engine's."""
     small = bandits.read_instance("paper_4x3")
     if name.startswith("rewards/"):
         scenario = bandits.Scenario(small, 500, family(name.removeprefix("rewards/")))
