@@ -55,6 +55,9 @@ services:
     environment:
       RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?put a token in docker/.env}
       MLFLOW_TRACKING_URI: http://mlflow:5000
+      # Without these, `ray job` aims a socket at a public server to find its own address.
+      RAY_API_SERVER_ADDRESS: http://127.0.0.1:8265
+      RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER: "0"
     shm_size: 2gb
     ports: ["127.0.0.1:8265:8265"]
     volumes: ["results:/data", "cache:/cache"]

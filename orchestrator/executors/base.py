@@ -86,6 +86,7 @@ class Heartbeat:
     under_way: float = 0.0  # how many seeds' worth of the running shards is done
     silent: tuple[tuple[str, float], ...] = ()  # as `Executor.silent` gives it
     compiling: tuple[str, ...] = ()  # the keys of the tasks whose code is being compiled or loaded
+    waiting: str = ""  # for what, while there is work and no worker
 
 
 Event = ShardDone | CallDone | Failed | Heartbeat

@@ -26,6 +26,8 @@ class Usage:
     own: set[Path]  # in its own folder
     shards: set[Path]
     exact: bool  # else `shards` has all that it might use
+    name: str  # as it was given, or else made of what varies
+    outputs: str  # its latest folder, if that is known
 
 
 def size_of(files: Collection[Path]) -> int:
@@ -50,8 +52,8 @@ class Inventory:
         self.sweeps = sorted(found, key=lambda sweep: sweep.changed)
 
     def named(self, name: str) -> list[Usage]:
-        """The sweeps with this `tracking.name`, or the one whose id begins so."""
-        titled = [sweep for sweep in self.sweeps if sweep.record and sweep.record.title == name]
+        """The sweeps with this name, or the one whose id begins so."""
+        titled = [sweep for sweep in self.sweeps if name and sweep.name == name]
         by_id = [sweep for sweep in self.sweeps if len(name) >= 4 and sweep.id.startswith(name)]
         if not titled and len(by_id) != 1:
             raise InputError(
@@ -82,7 +84,18 @@ class Inventory:
             spans = {range(*cell[1:]) for cell in record.cells} if record else set()
             uses = [(key, seeds) for key in self._shards for seeds in spans or [range(2**63)]]
         shards = {f for key, seeds in uses for f in self._shards.get(key, ()) if may_hold(f, seeds)}
-        return Usage(sweep, record, running, changed, own, shards, exact)
+        name, outputs = sweeps.latest(sweep)
+        name = (record and record.title) or name
+        return Usage(sweep, record, running, changed, own, shards, exact, name, outputs)
+
+
+def progress_of(store: Store, sweep: str) -> tuple[int, int]:
+    """How many seeds are stored, of those that the sweep has asked for so far."""
+    wanted: dict[str, set[int]] = {}
+    for key, seeds in store.sweeps.uses(sweep):
+        wanted.setdefault(key, set()).update(seeds)
+    stored = sum(store.seeds.count(key, seeds) for key, seeds in wanted.items())
+    return stored, sum(map(len, wanted.values()))
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,17 @@ class StoredSeeds:
     def traces(self, key: str) -> Iterator[Trace]:
         return (shard.trace for shard in self._sound(key))
 
+    def count(self, key: str, seeds: set[int]) -> int:
+        """How many of these it holds. It changes nothing."""
+        held: set[int] = set()
+        for file in self.files(key):
+            first, last, *_ = [*file.stem.split("-"), ""]
+            if first.isdecimal() and last.isdecimal() and int(last) - int(first) < 2:
+                held |= {int(first), int(last)}
+            elif shard := _read_if_sound(key, file):  # its name does not show its gaps
+                held.update(shard.trace.seeds.tolist())
+        return len(held & seeds)
+
     def remove(self, files: Iterable[Path]) -> None:
         for file in files:
             file.unlink(missing_ok=True)
@@ -97,10 +108,7 @@ class StoredSeeds:
 
     def _sound(self, key: str) -> Iterator[Shard]:
         """It changes nothing."""
-        for file in self.files(key):
-            with suppress(FileNotFoundError):
-                if file.stem.endswith(_checksum(key, content := file.read_bytes())):
-                    yield _decode(content)
+        return filter(None, (_read_if_sound(key, file) for file in self.files(key)))
 
     def _shards(self, key: str, seeds: range, damaged: list[Path]) -> Iterator[tuple[Path, Shard]]:
         for file in self.files(key):
@@ -115,6 +123,13 @@ class StoredSeeds:
             else:
                 damaged.append(file)
                 file.unlink(missing_ok=True)
+
+
+def _read_if_sound(key: str, file: Path) -> Shard | None:
+    with suppress(FileNotFoundError):
+        if file.stem.endswith(_checksum(key, content := file.read_bytes())):
+            return _decode(content)
+    return None
 
 
 def _checksum(key: str, content: bytes) -> str:

@@ -11,7 +11,7 @@ from typing import Literal
 from bandits.base.files import write_whole
 from orchestrator.store.locks import Lock
 
-_USES = "seeds.txt"
+_USES, _LATEST = "seeds.txt", "latest.json"
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,18 @@ class StoredSweeps:
     def begin(self, record: SweepRecord) -> None:
         if not (self._folder / record.id / "sweep.json").exists():
             self.save(record)
+
+    def note_latest(self, sweep: str, name: str, outputs: Path) -> None:
+        """What the latest command called the sweep, and where it writes."""
+        noted = {"format": 1, "name": name, "outputs": str(outputs)}
+        write_whole(self.folder(sweep) / _LATEST, json.dumps(noted).encode())
+
+    def latest(self, sweep: str) -> tuple[str, str]:
+        """Both are empty for a sweep of version 0.2.0 or earlier."""
+        with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
+            noted = json.loads((self.folder(sweep) / _LATEST).read_bytes())
+            return str(noted["name"]), str(noted["outputs"])
+        return "", ""
 
     def save(self, record: SweepRecord) -> None:
         write_whole(self._folder / record.id / "sweep.json", json.dumps(asdict(record)).encode())

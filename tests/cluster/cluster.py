@@ -80,6 +80,12 @@ class Cluster:
         command = ("fairbandit", *self.ordered(*arguments, f"executor.address={address}"))
         return (on or self.head).start(*command, **options)
 
+    def start_heard(self, *arguments):
+        """The process, and a function that gives its standard error so far."""
+        file = self.head.disk / f"errors-{next(self._numbers)}"
+        with file.open("w") as errors:
+            return self.start(*arguments, stderr=errors), file.read_text
+
     def submit(self, *arguments, options=()):
         """Uploads the policy's folder, in which the job then runs."""
         job = ("ray", "job", "submit", "--address=http://127.0.0.1:8265", "--working-dir=own")

@@ -8,7 +8,7 @@ import pytest
 from tests.cluster.cluster import OWN
 from tests.commands import Outcome, wait_until
 
-# Nothing holds a job to its CPUs here, as on many a lab's Slurm.
+# Each task is bound to a core, and users are shown neither the nodes nor their partition.
 _CONFIG = """
 ClusterName=lab
 SlurmctldHost=login
@@ -19,7 +19,9 @@ SlurmdSpoolDir={home}/spool
 SlurmctldPidFile={home}/slurmctld.pid
 SlurmdPidFile={home}/slurmd.pid
 ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
+TaskPlugin=task/affinity
+TaskPluginParam=cores
+PrivateData=nodes
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
@@ -27,7 +29,7 @@ SlurmdParameters=config_overrides
 MessageTimeout=60
 MailProg=/bin/true
 NodeName=node[1-2] CPUs=2
-PartitionName=all Nodes=ALL Default=YES
+PartitionName=all Nodes=ALL Default=YES Hidden=YES
 """
 
 
@@ -52,7 +54,7 @@ class Slurm:
         controller = self.login.serve("slurmctld", "-D")
         for node in self.nodes:
             node.serve("slurmd", "-D")
-        wait_until(lambda: self._ask("sinfo", "-ho%D %t") == "2 idle", controller)
+        wait_until(lambda: self._ask("sinfo", "--all", "-ho%D %t") == "2 idle", controller)
 
     def start(self, *command, **options):
         """On the login machine, in the shared folder."""
@@ -62,7 +64,7 @@ class Slurm:
         return self.login.run("sbatch", "--parsable", "-D", self.shared, *arguments).stdout.strip()
 
     def state(self, job):
-        return self._ask("squeue", "--states=all", "-ho%T", f"--jobs={job}")
+        return self._ask("squeue", "--all", "--states=all", "-ho%T", f"--jobs={job}")
 
     def printed(self, job):
         file = self.shared / f"slurm-{job}.out"

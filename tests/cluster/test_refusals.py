@@ -63,10 +63,8 @@ def test_nodes_with_other_code_are_named_and_left_out(cluster, local_seeds):
     shutil.rmtree(bare.source)
     own = cluster.fresh()
     close_gate(*cluster.workers)
-    with (cluster.head.disk / "refusals").open("w+") as errors:
-        sweep = cluster.start(*GRID, *own, stderr=errors)
-        said = (cluster.head.disk / "refusals").read_text
-        wait_until(lambda: said().count("Refused node") == 2, sweep)
+    sweep, said = cluster.start_heard(*GRID, *own)
+    wait_until(lambda: said().count("Refused node") == 2, sweep)
     open_gate(*cluster.workers)
     assert cluster.seeds(finish(sweep)) == local_seeds
     assert f"{stale.label}: it has fairbandit code " in said()

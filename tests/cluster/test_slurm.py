@@ -2,7 +2,9 @@
 
 import os
 import re
+import tempfile
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -20,15 +22,24 @@ from tests.commands import finish, wait_until
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("cluster")]
 HALF_OF_EACH_NODE = ("--nodes=2", "--ntasks-per-node=1", "--cpus-per-task=1", "--time=30")
+SLOW_AGENT = """
+import os, sys, time
+if any(word.endswith("dashboard/agent.py") for word in sys.orig_argv):
+    if os.path.exists(flag := os.path.expanduser("~/slow-once")):
+        os.remove(flag)
+        time.sleep(600)
+"""
 
 
 @pytest.fixture(scope="module")
-def slurm(network, local_seeds, tmp_path_factory):
+def slurm(network, local_seeds):
     require_slurm()
-    slurm = Slurm(network, tmp_path_factory.mktemp("slurm"))
-    yield slurm
-    for machine in slurm.machines:
-        machine.power_off()
+    with tempfile.TemporaryDirectory() as shared:
+        os.chmod(shared, 0o755)  # one test is not root
+        slurm = Slurm(network, Path(shared))
+        yield slurm
+        for machine in slurm.machines:
+            machine.power_off()
 
 
 def assert_nothing_is_left(slurm):
@@ -93,13 +104,31 @@ def test_a_step_that_slurm_refuses_ends_the_sweep(slurm):
     assert_nothing_is_left(slurm)
 
 
-def test_a_job_with_no_kill_outlives_a_node(slurm, local_seeds):
+def test_a_user_from_whom_the_nodes_are_hidden_finds_the_heads_address(slurm):
+    user = ("setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups")
+    if finish(slurm.start(*user, "python", "-c", "import numpy"), None).status:
+        pytest.skip("other users cannot read this Python")
+    shown = finish(slurm.start(*user, "scontrol", "--all", "show", "node", "node1"), None)
+    assert "NodeAddr" not in shown.text
+    code = (
+        "from orchestrator.executors.ray import messages, slurm\n"
+        "print(slurm.our_address(messages.Settings(None, None, 'log', '/', '/', True)))"
+    )
+    found = finish(slurm.start(*user, "salloc", "--nodes=2", "python", "-c", code))
+    assert found.stdout.split() == [slurm.login.ip]
+
+
+def test_a_job_uses_all_its_cpus_waits_for_a_slow_node_and_outlives_a_lost_one(slurm, local_seeds):
     """It comes last, since the node stays off."""
     close_gate(*slurm.nodes)
+    (slurm.shared / "source/sitecustomize.py").write_text(SLOW_AGENT)
+    (slurm.nodes[1].disk / "slow-once").touch()
     notice_soon = ",".join(f"{name}={value}" for name, value in QUICK_HEALTH_CHECKS.items())
-    options = (*HALF_OF_EACH_NODE, "--no-kill", f"--export=ALL,{notice_soon}")
+    options = ("--nodes=2", "--cpus-per-task=2", "--no-kill", f"--export=ALL,{notice_soon}")
     job = slurm.sbatch(*options, ROOT / "slurm/sweep.sbatch", *GRID, "store=d")
-    slurm.wait(job, lambda: all(map(held, slurm.nodes)))
+    cpus = min(2, len(os.sched_getaffinity(0)))
+    slurm.wait(job, lambda: [len(held(node)) for node in slurm.nodes] == [cpus] * 2)
+    assert re.search(r"Ray on the node node2 ended .* started again", slurm.printed(job))
     kept, lost = slurm.nodes  # the driver is on the first
     lost.power_off()
     slurm.login.run("scontrol", "update", f"NodeName={lost.name}", "State=DOWN", "Reason=off")

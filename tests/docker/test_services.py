@@ -66,7 +66,8 @@ def test_a_job_runs_and_lands_in_postgres_with_proxied_artifacts(postgres_tools)
 
         head, database = machines["head"], machines["postgres"]
         sweep = ("fairbandit", "policy=explore_first", "seeds=3", f"store={head.home}/store")
-        head.run("ray", "job", "submit", "--", *sweep)
+        job = head.run("ray", "job", "submit", "--", *sweep)
+        assert job.output.is_relative_to(head.home / "store/outputs")
         query = "select status from runs; select value from tags where key = 'nodes'"
         psql = (
             postgres_tools / "psql",

@@ -10,7 +10,7 @@ from rich.filesize import decimal
 from orchestrator.cli import terminal
 from orchestrator.report.saved import read_sweep
 from orchestrator.store import Store
-from orchestrator.store.cleaning import Inventory, Usage, prune, size_of
+from orchestrator.store.cleaning import Inventory, Usage, progress_of, prune, size_of
 
 
 def main(arguments: list[str]) -> int:
@@ -43,7 +43,7 @@ def main(arguments: list[str]) -> int:
 
 def _list(store: Store) -> None:
     inventory = Inventory(store, read_sweep)
-    _show(inventory.sweeps)
+    _show(store, inventory.sweeps)
     unused, logged = inventory.unused(), [store.folder / "mlflow.db", *_artifacts(store)]
     terminal.say(
         f"Seeds: {decimal(size_of(inventory.shards))}, of which no sweep uses "
@@ -55,7 +55,7 @@ def _list(store: Store) -> None:
 def _prune(store: Store, names: list[str], really: bool, arguments: list[str]) -> None:
     removal = prune(store, read_sweep, names, really=really)
     if removal.sweeps:
-        _show(removal.sweeps)
+        _show(store, removal.sweeps)
     for sweep in removal.unsure:
         mend = "Prune again when it has ended"
         if not sweep.running:
@@ -78,23 +78,30 @@ def _prune(store: Store, names: list[str], really: bool, arguments: list[str]) -
         terminal.say(f"To do it:\n  {terminal.command(['store', '--yes', *arguments])}")
 
 
-def _show(sweeps: list[Usage]) -> None:
+def _show(store: Store, sweeps: list[Usage]) -> None:
     rows = []
     for sweep in sweeps:
         record = sweep.record
         state = "damaged" if record is None else "finished" if record.finished else "stopped"
+        done, wanted = (
+            progress_of(store, sweep.id) if sweep.running or state == "stopped" else (0, 0)
+        )
+        state = "running" if sweep.running else state
         rows.append(
             [
                 sweep.id[:8],
-                (record and record.title) or "",
+                sweep.name,
                 f"{datetime.fromtimestamp(sweep.changed):%Y-%m-%d %H:%M}",
-                "running" if sweep.running else state,
+                f"{state}, {done:,} of {wanted:,} seeds" if wanted else state,
                 "" if record is None else f"{len(record.cells):,}" if record.cells else "tuned",
                 decimal(size_of(sweep.own | sweep.shards)) if sweep.exact else "unknown",
+                sweep.outputs,
                 shlex.join(record.request) if record else "",
             ]
         )
-    terminal.show_table(["id", "name", "date", "state", "cells", "size", "overrides"], rows)
+    terminal.show_table(
+        ["id", "name", "date", "state", "cells", "size", "folder", "overrides"], rows
+    )
 
 
 def _artifacts(store: Store) -> list[Path]:

@@ -56,10 +56,15 @@ class Actor:
         else:
             self._node += f" ({ray.util.get_node_ip_address()})"
 
-    def identify(self) -> tuple[str, str, dict[str, str] | None]:
-        """The node's name and id, and what it has installed unless it is the driver's machine."""
-        node_id = ray.get_runtime_context().get_node_id()
-        return self._node, node_id, None if self._local else installed()
+    def identify(self) -> tuple[str, str, dict[str, str] | None, str]:
+        """The node's name and id. On a cluster, also what it has installed, and why that fails."""
+        versions, trouble = None, ""
+        try:
+            if not self._local and (versions := installed()):
+                importlib.import_module("orchestrator.executors.worker")
+        except Exception as error:
+            trouble = f"{type(error).__name__}: {error}".splitlines()[0]
+        return self._node, ray.get_runtime_context().get_node_id(), versions, trouble
 
     def run(
         self, order: bytes, seeds: tuple[int, ...], instances: dict[str, Any], pause: float

@@ -20,7 +20,8 @@ class DriverConnection:
         self._connection, self._folder = connect_to_parent(), os.getcwd()
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._queued = self._written = 0  # bytes; each is changed by one thread only
+        self._queued = self._written = 0  # bytes; the second is changed by one thread only
+        self._sending = threading.Lock()
         for job in (self._read, self._write):
             threading.Thread(target=job, daemon=True).start()
 
@@ -37,7 +38,8 @@ class DriverConnection:
 
     def send(self, message: object) -> None:
         pickled = pickle.dumps(message)
-        self._queued += len(pickled)
+        with self._sending:
+            self._queued += len(pickled)
         self._outbox.put(pickled)
 
     def _read(self) -> None:

@@ -62,6 +62,14 @@ def private_home(folder: Path) -> dict[str, str]:
     }
 
 
+def no_proxy() -> dict[str, str]:
+    """Some of Ray's gRPC channels follow `http_proxy`, even to loopback. An empty `grpc_proxy`
+    goes before that, and leaves the proxy to MLflow and to users' code.
+    """
+    wanted = os.environ.get("RAY_grpc_enable_http_proxy", "").lower() in ("1", "true")  # noqa: SIM112
+    return {} if wanted else {"grpc_proxy": ""}
+
+
 def token_file() -> Path:
     return Path(os.environ.get("RAY_AUTH_TOKEN_PATH") or Path.home() / ".ray/auth_token").absolute()
 
@@ -76,7 +84,7 @@ def cluster_token() -> dict[str, str]:
 
 def pool_environment(folder: Path, *, embedded: bool) -> dict[str, str]:
     """The pool process runs in `folder`, and imports what the driver would."""
-    environment = {**os.environ, **ONE_THREAD, **NO_TELEMETRY, **LOOPBACK_ONLY}
+    environment = {**os.environ, **ONE_THREAD, **NO_TELEMETRY, **LOOPBACK_ONLY, **no_proxy()}
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     environment["PYTHONUNBUFFERED"] = "1"
     if not embedded:

@@ -4,7 +4,7 @@ import os
 import re
 from importlib.machinery import PathFinder
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from orchestrator.executors.base import ExecutorError
 from orchestrator.executors.ray.environment import LOOPBACK_ONLY
@@ -18,6 +18,8 @@ _HOOKS = [
     ("_private/services.py", r"def get_node_ip_address\(.*\n(?:(?!def ).*\n)*?.*_RAY_CLUSTER:"),
     ("_private/resource_and_label_spec.py", r"num_accelerators = resources\.get\("),  # NO_TPU
     ("_private/services.py", r"def find_gcs_addresses\("),
+    ("_private/services.py", r"def find_node_ids\("),
+    ("experimental/internal_kv.py", r"def _internal_kv_list\("),
     ("_private/authentication/authentication_token_setup.py", "def ensure_token_if_auth_enabled"),
 ]
 _HOOKS_OF_A_HEAD = [
@@ -60,6 +62,35 @@ def runs_a_node() -> bool:
     from ray._private.services import find_gcs_addresses
 
     return bool(find_gcs_addresses())
+
+
+def runs_several_nodes() -> bool:
+    from ray._private.services import find_node_ids
+
+    return len(find_node_ids()) > 1
+
+
+class ClusterBoard:
+    """Notes in the head's memory, which all drivers see."""
+
+    _WHERE: ClassVar = {"namespace": b"fairbandit"}
+    _PREFIX = "claims-1/"  # with the version of their format
+
+    def __init__(self) -> None:
+        from ray.experimental import internal_kv
+
+        self._store: Any = internal_kv
+
+    def read(self) -> dict[str, bytes]:
+        keys = self._store._internal_kv_list(self._PREFIX.encode(), **self._WHERE)
+        notes = {key: self._store._internal_kv_get(key, **self._WHERE) for key in keys}
+        return {key.decode().removeprefix(self._PREFIX): x for key, x in notes.items() if x}
+
+    def post(self, name: str, note: bytes) -> None:
+        self._store._internal_kv_put((self._PREFIX + name).encode(), note, **self._WHERE)
+
+    def remove(self, name: str) -> None:
+        self._store._internal_kv_del((self._PREFIX + name).encode(), **self._WHERE)
 
 
 def is_head_port(address: str) -> bool:

@@ -1,12 +1,15 @@
 """What `ray job submit` leaves in the environment of the command that it runs."""
 
+import json
 import os
 from pathlib import Path
+
+_CONFIG = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 
 
 def job_address() -> str | None:
     """The address of the job's cluster, or None outside a job."""
-    if "RAY_JOB_CONFIG_JSON_ENV_VAR" not in os.environ:
+    if _CONFIG not in os.environ:
         return None
     return os.environ.get("RAY_ADDRESS") or "auto"
 
@@ -22,3 +25,18 @@ def job_folder() -> Path | None:
             if folder.parent.name == "working_dir_files":
                 return folder
     return None
+
+
+def share_job_folder() -> None:
+    """Has workers import from the job's own copy of its folder, instead of unpacking another.
+
+    Nodes of one machine unpack it into one place, each after deleting what is there.
+    """
+    if folder := job_folder():
+        config = json.loads(os.environ[_CONFIG])
+        environment = config.get("runtime_env") or {}
+        if environment.pop("working_dir", None):
+            variables = environment.setdefault("env_vars", {})
+            theirs = variables.get("PYTHONPATH", "${PYTHONPATH}")
+            variables["PYTHONPATH"] = f"{folder}{os.pathsep}{theirs}"
+            os.environ[_CONFIG] = json.dumps(config)

@@ -33,7 +33,7 @@ def main(arguments: Sequence[str]) -> None:
             towards_head = _address_towards(options.head)
             ip = _own_address(options.ip) if options.ip else towards_head
             role = [f"--address={options.head}"]
-        os.environ.update(_token() | environment.NO_TELEMETRY)
+        os.environ.update(_token() | environment.NO_TELEMETRY | environment.no_proxy())
         internals.require_quiet(head=options.role == "head")
     except InputError as error:
         parser.exit(2, f"{error}\n")

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from orchestrator.executors.base import ExecutorError, Failed
+from orchestrator.executors.base import ExecutorError, Failed, Heartbeat
 from orchestrator.executors.ray import slurm
 from orchestrator.executors.ray.actor_pool import ActorPool, PooledActor
 from orchestrator.executors.ray.connection import DriverConnection
@@ -56,10 +56,11 @@ def main() -> None:
 
 def _start_on_slurm(settings: Settings, driver: DriverConnection) -> None:
     """The head has no CPUs, since under salloc it is on none of the job's nodes."""
-    nodes = slurm.job_nodes()
-    srun = slurm.start_nodes(len(nodes), start_embedded(0, slurm.address_towards(nodes)), settings)
+    srun = slurm.start_nodes(start_embedded(0, slurm.our_address(settings)), settings)
 
     def report_its_end() -> None:
+        for notice in slurm.notices(srun):
+            driver.send(Heartbeat(notice=notice))
         status = srun.wait()
         time.sleep(3)  # at the time limit, Slurm stops the steps first and then the driver
         driver.send(settings.failure(f"has no nodes left: srun ended with status {status}"))
@@ -73,7 +74,7 @@ class Dispatcher:
     def __init__(self, settings: Settings, driver: DriverConnection) -> None:
         self._driver = driver
         self._schedule = Schedule()
-        self._actors = ActorPool(settings, self._notify)
+        self._actors = ActorPool(settings, self._notify, self._schedule)
         self._instances: dict[str, Any] = {}  # in Ray's object store
         self._running: dict[Any, tuple[PooledActor, Shard]] = {}
         self._heard: dict[Shard, float] = {}  # when each that is being played last went on
@@ -140,6 +141,8 @@ class Dispatcher:
                 self._give_up(shard, f"On {actor.node}: {one_line(error.cause)}", error)
         else:
             if not isinstance(reply, Progress):
+                if not reply.failed:
+                    self._actors.finished(actor, shard)
                 if self._schedule.finish(shard, reply):
                     self._send_result(shard, reply.event)
             elif self._schedule.progress(shard, reply):
@@ -151,7 +154,7 @@ class Dispatcher:
 
     def _lose(self, actor: PooledActor, shard: Shard, error: Exception) -> None:
         print(f"Lost an actor on {actor.node}: {error}")
-        self._actors.remove(actor)
+        self._actors.lose(actor, shard)
         self._notify(f"Lost a worker on {actor.node}; what it was doing will run again.")
         if self._schedule.lose(shard):
             self._give_up(shard, killed_its_worker(shard, actor.node), error)
@@ -171,7 +174,7 @@ class Dispatcher:
         self._last_heartbeat = now = time.monotonic()
         silent = tuple((shard.work.key, now - then) for shard, then in self._heard.items())
         beat = self._schedule.heartbeat(len(self._actors.up))
-        self._driver.send(replace(beat, notice=notice, silent=silent))
+        self._driver.send(replace(beat, notice=notice, silent=silent, waiting=self._actors.waiting))
 
 
 def _leave_signals_to_the_driver() -> None:

@@ -3,71 +3,79 @@
 import os
 import re
 import shutil
-import socket
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
 from ipaddress import ip_address
 
 from bandits.base.errors import InputError
-from orchestrator.executors.base import ExecutorError
 from orchestrator.executors.ray.messages import Settings
+from orchestrator.executors.ray.slurm_node import NOTICE
 
 # What the job asked for its own tasks, which srun would apply to ours.
-_OF_TASKS = re.compile(r"(SLURM|SRUN)_(CPUS_PER|TRES_PER_TASK|CPU_BIND|N?TASKS|NPROCS|EXACT|STEP)")
+_OF_TASKS = re.compile(
+    r"(SLURM|SRUN)_(CPUS_PER|TRES_PER_TASK|CPU_BIND|N?TASKS|NPROCS|EXACT|STEP|LABELIO)"
+)
 _SRUN = (
     *("--ntasks-per-node=1", "--whole"),  # one Ray node for all the job's CPUs on a machine
+    "--cpu-bind=none",  # or a site's default binding gives that one task a single core
     "--overlap",  # the driver may itself be a step
     *("--no-kill", "--kill-on-bad-exit=0", "--wait=0"),  # a lost node ends no other
-    *("--export=ALL", "--input=all", "--mpi=none", "--job-name=fairbandit"),
+    *("--export=ALL", "--mpi=none", "--job-name=fairbandit"),
 )
 
 
 def require_job() -> None:
-    if not (os.environ.get("SLURM_JOB_ID") and os.environ.get("SLURM_JOB_NODELIST")):
+    if not (os.environ.get("SLURM_JOB_ID") and os.environ.get("SLURM_JOB_NUM_NODES")):
         raise InputError(
             "executor=slurm runs on the nodes of a Slurm job, and this is none. Start the command "
             "with sbatch or inside salloc, or use executor=ray for this machine."
         )
-    if not (shutil.which("srun") and shutil.which("scontrol")):
-        raise InputError("executor=slurm needs srun and scontrol. Add Slurm's commands to PATH.")
+    if not shutil.which("srun"):
+        raise InputError("executor=slurm needs srun. Add Slurm's commands to PATH.")
 
 
-def job_nodes() -> list[str]:
-    """The address of each, as Slurm reaches it."""
-    command = ["scontrol", "--oneliner", "show", "node", os.environ["SLURM_JOB_NODELIST"]]
-    shown = subprocess.run(command, capture_output=True, text=True, check=False)
-    if shown.returncode or not (addresses := re.findall(r"\bNodeAddr=(\S+)", shown.stdout)):
-        said = " ".join((shown.stderr or shown.stdout).split())
-        raise ExecutorError(f"Slurm did not list the job's nodes: {said}. Check that it is up.")
-    return addresses
-
-
-def address_towards(nodes: list[str]) -> str:
-    """Ours on the way to them. A machine's own name will not do: it often stands for loopback."""
-    ours = None
-    for node in nodes:
-        with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as route:
-            route.connect((node, 1))  # sends nothing
-            if not ip_address(ours := route.getsockname()[0]).is_loopback:
-                break
-    if ours is None:
-        raise ExecutorError(
-            f"There is no IPv4 route from here to the job's nodes, such as {nodes[0]}. "
-            "Start the command with sbatch, so that it runs on one of them."
+def our_address(settings: Settings) -> str:
+    """As the job's nodes see it. A machine's own name often stands for loopback, and a site may
+    hide its nodes from `scontrol`; but each task is told where its srun is.
+    """
+    step = _srun(["printenv", "SLURM_LAUNCH_NODE_IPADDR"], settings, stdin=subprocess.DEVNULL)
+    printed = step.communicate()[0]
+    if not (found := re.findall(r"(?:^|[\s:])(\d+(?:\.\d+){3})$", printed, re.MULTILINE)):
+        if step.returncode:
+            raise settings.failure(f"has no nodes: srun ended with status {step.returncode}")
+        raise settings.failure(
+            "needs IPv4, and Slurm's nodes do not reach this machine by it",
+            "Use one node, with executor=ray.",
         )
-    return ours
+    return str(min(found, key=lambda ip: (ip_address(ip).is_loopback, -found.count(ip), ip)))
 
 
-def start_nodes(count: int, head: str, settings: Settings) -> subprocess.Popen[bytes]:
+def start_nodes(head: str, settings: Settings) -> subprocess.Popen[str]:
     """They run until this process ends, which closes their standard input."""
-    environment = {name: value for name, value in os.environ.items() if not _OF_TASKS.match(name)}
-    step = [f"--nodes={count}", f"--ntasks={count}", f"--chdir={settings.folder}", *_SRUN]
     node = [sys.executable, "-P", "-m", f"{__package__}.slurm_node", head]
+    return _srun(["--input=all", *node], settings, stdin=subprocess.PIPE)
+
+
+def notices(srun: subprocess.Popen[str]) -> Iterator[str]:
+    """What the nodes have to tell the user, until they end. All that they print is logged."""
+    for line in srun.stdout or ():
+        print(line, end="")
+        if NOTICE in line:
+            yield line.partition(NOTICE)[2].strip()
+
+
+def _srun(command: list[str], settings: Settings, stdin: int) -> subprocess.Popen[str]:
+    """One task on each of the job's machines."""
+    environment = {name: value for name, value in os.environ.items() if not _OF_TASKS.match(name)}
+    count = os.environ["SLURM_JOB_NUM_NODES"]
+    step = [f"--nodes={count}", f"--ntasks={count}", f"--chdir={settings.folder}", *_SRUN]
     return subprocess.Popen(
-        ["srun", *step, *node],
+        ["srun", *step, *command],
         env=environment | {"HOME": str(settings.home)},
         cwd="/",
-        stdin=subprocess.PIPE,
+        stdin=stdin,
+        stdout=subprocess.PIPE,
+        errors="replace",
         start_new_session=True,  # killed with our group, srun could not tell the nodes
     )

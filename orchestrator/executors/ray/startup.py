@@ -9,6 +9,7 @@ from orchestrator.executors.base import ExecutorError
 from orchestrator.executors.ray import internals
 from orchestrator.executors.ray.address import FORMS, probe
 from orchestrator.executors.ray.environment import NO_TPU
+from orchestrator.executors.ray.job import share_job_folder
 
 _WRONG_TOKEN = (
     "The Ray cluster at {address} did not accept our token, or none is set. "
@@ -52,6 +53,8 @@ def attach(address: str) -> None:
             _check_port(address)
         if not address.startswith("ray://") and not internals.runs_a_node():
             raise ExecutorError(_NO_NODE.format(address=address))
+        if internals.runs_several_nodes():
+            share_job_folder()
         ray.init(address=address)
     except AuthenticationError as error:
         raise ExecutorError(_WRONG_TOKEN.format(address=address)) from error

@@ -22,6 +22,8 @@ class Gated(bandits.Policy):
         gate = Path.home() / "gate"
         if seen.round == 9 and not _is_a_repeat() and next(_SEEDS) >= 0 and gate.exists():
             (gate / str(os.getpid())).touch()
+            if "GATE_IS_DEADLY" in os.environ:
+                os._exit(1)
             while gate.exists():
                 time.sleep(0.05)
         if seen.pulls.min() < 5:

@@ -285,13 +285,20 @@ def test_a_ray_job_may_not_write_into_its_temporary_folder(tmp_path, monkeypatch
     monkeypatch.chdir(job)
     monkeypatch.setenv("RAY_JOB_CONFIG_JSON_ENV_VAR", "{}")
     safe = f"store={tmp_path}/store"
+    tuned = safe, "hydra/sweeper=optuna"
     for arguments, key in (
         ([], "store"),
         ([safe, "hydra.run.dir=out"], "hydra.sweep.dir"),
         ([safe, "tracking.uri=sqlite:///my.db"], "tracking.uri"),
+        ([safe, "tracking.artifacts=files"], "tracking.artifacts"),
+        ([*tuned, "hydra.sweeper.storage=sqlite:///study.db"], "hydra.sweeper.storage"),
+        ([*tuned, "hydra.sweeper.storage={backend:{file_path:log}}"], "hydra.sweeper.storage"),
     ):
         with pytest.raises(InputError, match=f"Set {key} to an absolute path"):
             choose_folder(App(arguments))
+    lasting = App([*tuned, f"hydra.sweeper.storage=sqlite:///{tmp_path}/study.db"])
+    assert choose_folder(lasting).is_relative_to(tmp_path / "store")
+    monkeypatch.chdir(tmp_path)  # a job with no working folder
     assert choose_folder(App([safe])).is_relative_to(tmp_path / "store")
 
 

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -44,6 +45,19 @@ def test_list_shows_each_sweep_with_its_date_and_size(old, capsys):
     assert re.search(rf"{sweep_of(old, 'optimist')[:8]} +own .* 3 ", text)
     assert "no sweep uses 0 bytes" in text
     assert files(old) == before
+
+
+def test_list_shows_a_sweeps_name_folder_and_progress(old, capsys):
+    old.sweeps.begin(SweepRecord("halfway", None, [], [("cell", 0, 10)]))
+    old.sweeps.note_latest("halfway", "alpha sweep", Path("/data/out"))
+    old.sweeps.use("halfway", [("key", range(6)), ("key", range(4, 10))])
+    for seeds in ([0], [1, 5], [5, 6], [9, 10, 11]):
+        old.seeds.save("key", trace(seeds), "node")
+    main(["list"])
+    row = r"halfway +alpha sweep .* stopped, 5 of 10 seeds .* /data/out"
+    assert re.search(row, capsys.readouterr().out)
+    main(["prune", "alpha sweep"])
+    assert "Would remove 1 sweep" in capsys.readouterr().out
 
 
 def test_prune_shows_first_and_removes_only_when_told(old, capsys):
