@@ -15,6 +15,7 @@ from bandits.base.errors import InputError
 from orchestrator import credentials
 from orchestrator.config import grid, hydra_hooks, schema, start
 from orchestrator.config.composer import Composer, resolved
+from orchestrator.config.databases import local_path
 from orchestrator.config.overrides import parse, tidied
 from orchestrator.config.python_values import Objects
 from orchestrator.config.remembered import remembering
@@ -74,6 +75,15 @@ class App:
     def chosen_folder(self) -> bool:
         """Whether the user said where the outputs go."""
         return self._folder_key() is not None
+
+    @property
+    @start.plain_errors()
+    def other_places(self) -> dict[str, Path]:
+        """The databases and folders of this machine that it writes to, by their keys."""
+        tracking = self.settings.tracking
+        given = {"tracking.uri": tracking.uri, "tracking.artifacts": tracking.artifacts}
+        given["hydra.sweeper.storage"] = self._config.hydra.sweeper.get("storage")
+        return {key: path for key, value in given.items() if (path := local_path(value))}
 
     @start.plain_errors()
     def output_folder(self) -> Path:

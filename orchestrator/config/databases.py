@@ -2,9 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 _SETS_EXPERIMENT = re.compile(r"\+*tracking(\.experiment=|=\{.*\bexperiment *:)")
 
@@ -19,6 +21,17 @@ def with_driver(uri: str) -> str:
         return uri
     driver = "psycopg" if find_spec("psycopg") and not find_spec("psycopg2") else "psycopg2"
     return f"postgresql+{driver}://{rest}"
+
+
+def local_path(place: Any) -> Path | None:
+    """The file or folder that a URI names, or a node that builds one of Optuna's storages."""
+    if isinstance(place, Mapping):
+        if file := place.get("file_path"):
+            return Path(str(file))
+        return next(filter(None, map(local_path, place.values())), None)
+    if found := re.match(r"sqlite(?:\+\w+)?:///(?:file:)?([^?]+)", str(place)):
+        return Path(found[1])
+    return Path(unquote(urlsplit(place).path)) if str(place).startswith("file:") else None
 
 
 def choose_experiment(

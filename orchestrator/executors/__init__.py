@@ -2,6 +2,6 @@
 
 from orchestrator.executors.base import Executor, ExecutorError
 from orchestrator.executors.factory import make_executor
-from orchestrator.executors.ray.job import job_folder
+from orchestrator.executors.ray.job import job_address, job_folder
 
-__all__ = ["Executor", "ExecutorError", "job_folder", "make_executor"]
+__all__ = ["Executor", "ExecutorError", "job_address", "job_folder", "make_executor"]

@@ -55,6 +55,7 @@ class EventLoop:
         self._owed: Counter[str] = Counter()  # seeds handed out and not yet back, by key
         self._left, self._on_disk = 0, CurvesOnDisk(settings.store)
         self._beat, self._compiling = Heartbeat(), list[str]()
+        self._waiting = ""
         self._inputs, self._told = missing.reuse.inputs, set[str]()
 
     def enter(self, cells: Sequence[Cell]) -> None:
@@ -103,6 +104,7 @@ class EventLoop:
             self._fail(event)
         elif isinstance(event, Heartbeat):
             waiting = (cell for key in event.compiling for cell in self._missing.waiting(key))
+            self._waiting = event.waiting
             self._compiling = list(dict.fromkeys(cell.params["policy"] for cell in waiting))
             self._show()
             _ = report.report_files  # imports matplotlib while there is nothing else to do
@@ -207,6 +209,6 @@ class EventLoop:
                 c for key in stalls.stalled(self._pool) for c in self._missing.waiting(key)
             ]:
                 remark = f"no progress in {stuck[0].name}"
-            self._observer.progress(_COMPUTING, done, total, remark)
+            self._observer.progress(_COMPUTING, done, total, self._waiting or remark)
         else:
             self._log.show()

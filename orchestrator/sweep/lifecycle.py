@@ -131,6 +131,8 @@ class Sweep:
         self._name = settings.tracking.name or sweep_name([cell.params for cell in cells], swept)
 
         store.sweeps.begin(record)
+        store.sweeps.note_latest(record.id, self._name, folder)
+        observer.began(folder)
 
         self._pool = make_executor(settings.executor, log_file=folder / LOG)
         self._receipts = Receipts(settings, store.sweeps.folder(record.id))

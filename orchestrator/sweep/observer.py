@@ -16,6 +16,9 @@ class Observer:
     def planned(self, cells: Sequence[Cell], asked: int, tuning: bool) -> None:
         """The first batch is checked. `asked` also counts the cells that repeat another."""
 
+    def began(self, folder: Path) -> None:
+        """The output folder is made."""
+
     def progress(self, stage: str = "", done: float = 0, total: int = 0, remark: str = "") -> None:
         """Called many times a second. With no stage, there is no more progress to show."""
 

@@ -11,7 +11,7 @@ from bandits.base.errors import InputError
 from bandits.base.files import write_whole, writing_whole
 from orchestrator import report
 from orchestrator.config.app import App
-from orchestrator.executors import job_folder
+from orchestrator.executors import job_address, job_folder
 from orchestrator.keys.numpy_draws import installed_versions
 from orchestrator.results.summaries import SweepResult
 
@@ -21,15 +21,15 @@ BEST_TRIAL = "optimization_results.yaml"  # written by the Optuna sweeper
 def choose_folder(app: App) -> Path:
     """Refuses places that `ray job submit` would delete. Makes nothing."""
     folder, settings, job = app.output_folder(), app.settings, job_folder()
+    named_store = settings.store != settings.base / "fairbandit-store"
+    if job_address() and (job or named_store) and not app.chosen_folder:
+        # The job's own folder is deleted, or is wherever the head was started.
+        folder = settings.store / folder.relative_to(settings.base)
     if job is None:
         return folder
-    if not app.chosen_folder:
-        folder = settings.store / folder.relative_to(settings.base)
-    places = {"store": settings.store}
+    places = {"store": settings.store, **app.other_places}
     if app.chosen_folder:
         places["hydra.sweep.dir"] = folder
-    if (uri := settings.tracking.uri or "").startswith("sqlite:///"):
-        places["tracking.uri"] = Path(uri.removeprefix("sqlite:///"))
     if lost := [
         key for key, path in places.items() if path.resolve().is_relative_to(job.resolve())
     ]:

@@ -58,7 +58,7 @@ class ConsoleProgress(Notices):
 
     def progress(self, stage: str = "", done: float = 0, total: int = 0, remark: str = "") -> None:
         state, now = _state(done, total, remark), time.monotonic()
-        news = remark if remark.startswith(COMPILING) else stage
+        news = remark if remark.startswith((COMPILING, "waiting")) else stage
         if not stage:
             if self._bar.live.is_started:
                 self._bar.stop()
@@ -71,6 +71,9 @@ class ConsoleProgress(Notices):
             self.notice(f"{stage}: {state}" if state else stage)
             self._stages |= {stage, news}
             self._printed = now
+
+    def began(self, folder: Path) -> None:
+        self.notice(f"Writing to {folder}")
 
     def written(self, sweep: SweepResult, computed: int, folder: Path) -> None:
         self.notice(_ending(sweep, computed, folder))

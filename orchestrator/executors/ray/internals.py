@@ -19,7 +19,6 @@ _HOOKS = [
     ("_private/resource_and_label_spec.py", r"num_accelerators = resources\.get\("),  # NO_TPU
     ("_private/services.py", r"def find_gcs_addresses\("),
     ("_private/services.py", r"def find_node_ids\("),
-    ("experimental/internal_kv.py", r"def _internal_kv_list\("),
     ("_private/authentication/authentication_token_setup.py", "def ensure_token_if_auth_enabled"),
 ]
 _HOOKS_OF_A_HEAD = [
