@@ -33,6 +33,10 @@ def show_plan(cells: Sequence[Cell], asked: int, tuning: bool) -> None:
         terminal.say(f"{_count(len(cells), 'cell')}{repeats}, {seeds} {more}")
 
 
+def show_folder(folder: Path) -> None:
+    terminal.say(f"Writing to {folder}")
+
+
 def show_results(sweep: SweepResult, folder: Path, tuning: bool) -> None:
     summaries = [cell.summary for cell in sweep.cells if cell.summary]
     terminal.say()

@@ -39,7 +39,8 @@ def test_a_small_sweep_runs_beside_a_large_one(cluster, local_seeds):
 def test_nodes_whose_actors_always_fail_are_named_and_left_out(cluster, local_seeds):
     deadly = cluster.machine("deadly", GATE_IS_DEADLY=1)
     broken, crashing = cluster.machine("broken"), cluster.machine("crashing")
-    cluster.join({deadly: 1, broken: 1, crashing: 1})
+    for machine in (deadly, broken, crashing):  # all at once, they could miss Ray's 15 s
+        cluster.join({machine: 1})
     (broken.source / "llvmlite.py").write_text("raise ImportError('no libLLVM here')")
     (crashing.source / "llvmlite.py").write_text("import os; os._exit(1)")
     close_gate(deadly, *cluster.workers)

@@ -13,6 +13,7 @@ from orchestrator.sweep.progress import ConsoleProgress
 
 class _Terminal(ConsoleProgress):
     planned = staticmethod(printing.show_plan)
+    began = staticmethod(printing.show_folder)
     computed = staticmethod(printing.show_results)
     written = staticmethod(printing.show_outputs)
 
