@@ -40,6 +40,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/tracking/test_what_is_logged",
     "orchestrator/tracking/test_writer",
     "release/test_stored",
+    "revisions/test_revisions.py::test_built_ins_do_not",
     "test_public_names.py::test_mypy",
     "test_manual.py::test_the_examples_of_the_wider",
     "test_ready_grids",

@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from bandits.base.cache import cache_folder
+from bandits.compiler.code_folder import code_folder
 from tests import commands
 
 ROOT = Path(__file__).parents[2]
@@ -89,10 +89,10 @@ class Machine:
         self._switch, self._port, self._started = network.switch, f"port{number}", []
         self.source = self.disk / f"code-of-{name}"
         shutil.copytree(network.source, self.source)
-        if (cache_folder() / "compiled").is_dir():  # spares each machine a minute of compiling
+        if code_folder().is_dir():  # spares each machine a minute of compiling
             shutil.copytree(
-                cache_folder() / "compiled",
-                self.disk / ".cache/fairbandit/compiled",
+                code_folder(),
+                self.disk / ".cache/fairbandit/compiled" / code_folder().name,
                 ignore=lambda _, names: [n for n in names if n.rpartition(".")[2].isdigit()],
             )
         with (network.folder / "hosts").open("a") as hosts:

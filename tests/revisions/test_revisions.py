@@ -1,16 +1,31 @@
 """Equal keys mean equal results."""
 
+import sys
+
+import numpy as np
 import pytest
 
 import bandits
 from orchestrator.keys import numpy_draws
 from orchestrator.keys.revisions import REVISIONS
+from tests.commands import finish, start
+from tests.manual import ROOT
 from tests.revisions import probes
 
 
 @pytest.mark.parametrize("name", probes.NAMES)
 def test_a_key_gives_its_pinned_results(name):
     probes.check(name)
+
+
+def test_built_ins_do_not_depend_on_numpys_vector_instructions():
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found")
+    if not found:
+        pytest.skip("NumPy uses none on this processor")
+    names = ["explore_first", "reward_fair_ucb", "dual_heuristic"]
+    code = f"from tests.revisions import probes; list(map(probes.check, {names}))"
+    without = {"NPY_DISABLE_CPU_FEATURES": " ".join(found)}
+    finish(start(ROOT, "-c", code, env=without, program=[sys.executable]))
 
 
 def test_a_changed_result_fails_until_the_revision_is_raised(monkeypatch):
