@@ -59,7 +59,7 @@ class Schedule:
         self._unpriced_seeds = 0
         self._seconds = 0.0  # the price of the others
 
-    def __contains__(self, number: int) -> bool:
+    def __contains__(self, number: object) -> bool:
         return number in self._open
 
     def add(self, work: Work) -> None:

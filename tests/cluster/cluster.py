@@ -65,10 +65,17 @@ class Cluster:
         return laptop
 
     def join(self, cpus):
+        """A node that misses Ray's deadline on a busy host is started again, once."""
         command = ("fairbandit", "node", "worker", "head:6379")
         nodes = {node: node.serve(*command, f"--num-cpus={n}") for node, n in cpus.items()}
         for machine, process in nodes.items():
-            self._wait(machine, process)
+            try:
+                self._wait(machine, process)
+            except AssertionError:
+                said = "".join(file.read_text() for file in machine.disk.glob("service-*.log"))
+                assert "timed out" in said.lower(), said
+                nodes[machine] = machine.serve(*command, f"--num-cpus={cpus[machine]}")
+                self._wait(machine, nodes[machine])
         return list(nodes.values())
 
     def fresh(self):
