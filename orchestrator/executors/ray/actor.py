@@ -61,7 +61,7 @@ class Actor:
         versions, trouble = None, ""
         try:
             if not self._local and (versions := installed()):
-                importlib.import_module("orchestrator.executors.worker")
+                importlib.import_module("bandits.run.simulation")  # and with it, Numba
         except Exception as error:
             trouble = f"{type(error).__name__}: {error}".splitlines()[0]
         return self._node, ray.get_runtime_context().get_node_id(), versions, trouble
