@@ -19,7 +19,7 @@ def has_locks(folder: Path) -> bool:
     import fcntl
 
     try:
-        with tempfile.NamedTemporaryFile(dir=folder, prefix=".") as file:
+        with tempfile.NamedTemporaryFile(dir=folder, prefix=".", suffix=".lock") as file:
             for take in (fcntl.flock, fcntl.lockf):
                 take(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 take(file, fcntl.LOCK_UN)

@@ -63,7 +63,8 @@ class Actor:
             if not self._local and (versions := installed()):
                 importlib.import_module("bandits.run.simulation")  # and with it, Numba
         except Exception as error:
-            trouble = f"{type(error).__name__}: {error}".splitlines()[0]
+            cause = error.__context__ if isinstance(error.__context__, ImportError) else error
+            trouble = f"{type(cause).__name__}: {cause}".splitlines()[0]
         return self._node, ray.get_runtime_context().get_node_id(), versions, trouble
 
     def run(

@@ -90,7 +90,8 @@ class ActorPool:
             if not member.node:
                 member.node, member.node_id = self._node_named_in(str(error))
                 cause = error.cause if isinstance(error, RayTaskError) else error
-                self._count_bad_start(member, one_line(cause))
+                died = "its worker process has died" in str(error)  # then Ray knows no more
+                self._count_bad_start(member, "the process died" if died else one_line(cause))
             return
         if theirs is not None and theirs != self._ours:
             self._refuse(member, theirs)
