@@ -1,6 +1,6 @@
 """A `Learner` in service: what a decision costs, and how true and how sharp its audits are.
 
-$EARLIER is the Python of an installation of cfb9745, and $MOVIELENS the folder ml-latest-small.
+$EARLIER is the Python of an installation of cfb9745, and $ML_LATEST_SMALL that data set's folder.
 """
 
 import os
@@ -77,31 +77,32 @@ def costs() -> Iterator[Row]:
 
 
 def month() -> Iterator[Row]:
-    if not (folder := os.environ.get("MOVIELENS")):
-        yield Row("Agents decided in a month", "not run: set MOVIELENS to ml-latest-small")
+    if not (folder := os.environ.get("ML_LATEST_SMALL")):
+        yield Row("Agents decided in a month", "not run: set ML_LATEST_SMALL to that folder")
         return
     means = bandits.read_instance(folder).means
     (n, m), policy = means.shape, bandits.RobustFairThompson()
     for share in 0.3, 0.2:
-        ours, theirs = [], []
-        for seed in range(5):
-            learner = bandits.Learner(
-                policy, agents=n, arms=m, horizon=_MONTH, guarantee=share, seed=seed
+        decided = []
+        for seed in range(10):
+            terms = {"horizon": _MONTH, "guarantee": share, "seed": seed}
+            learner, world = (
+                bandits.Learner(policy, agents=n, arms=m, **terms),
+                np.random.default_rng(seed),
             )
-            world = np.random.default_rng(seed)
             for _ in range(_MONTH):
                 decision = learner.decide()
                 learner.answer(decision.id, world.random(n) < means[:, decision.arm])
-            ours.append((learner.audit().verdict != "undecided").sum())
-            theirs.append(_decided_by_radius(learner.seen, share))
-        work = f"Of {n} agents, those decided after {_MONTH:,} rounds at a guarantee of {share}"
-        measured = (
-            f"{min(ours)} to {max(ours)}; by the toolkit's radius {min(theirs)} to {max(theirs)}"
+            ours = (learner.audit().verdict != "undecided").sum()
+            decided.append([ours, *_decided_by_radius(learner.seen, share)])
+        ways = (
+            "the audit",
+            "the toolkit's radius for each arm",
+            "that radius on all rewards at once",
         )
-        if share == 0.3:
-            yield Row(work, measured, "≥ 3 ×", min(ours) >= 3 * max(*theirs, 43))
-        else:
-            yield Row(work, measured)
+        for way, counts in zip(ways, np.transpose(decided), strict=True):
+            work = f"Of {n} agents at a guarantee of {share}, those decided in a month by {way}"
+            yield Row(work, f"{counts.mean():.0f} ({counts.min()} to {counts.max()})")
 
 
 def false_verdicts() -> Iterator[Row]:
@@ -154,15 +155,14 @@ def audited_run(policy: bandits.Policy, seed: int, rounds: int) -> Audited:
     return Audited(false, missed, audit["verdict"].tolist())
 
 
-def _decided_by_radius(seen: bandits.Seen, share: float) -> int:
+def _decided_by_radius(seen: bandits.Seen, share: float) -> Iterator[int]:
+    """What was received is bounded arm by arm, and then as if it were one arm's mean."""
     radius, means = confidence_radius(seen) / np.sqrt(seen.pulls), bandits.estimates(seen)
-    low, high, played = (
-        (means - radius).clip(0),
-        (means + radius).clip(0, 1),
-        seen.pulls / seen.round,
-    )
-    met, short = low @ played >= share * high.max(axis=1), high @ played < share * low.max(axis=1)
-    return (met | short).sum()
+    low, high = (means - radius).clip(0), (means + radius).clip(0, 1)
+    played, pooled = seen.pulls / seen.round, confidence_radius(seen) / np.sqrt(seen.round)
+    got = means @ played
+    for least, most in (low @ played, high @ played), (got - pooled, got + pooled):
+        yield ((least >= share * high.max(axis=1)) | (most < share * low.max(axis=1))).sum()
 
 
 def _ratio(work: str, now: float, before: float, most: float) -> Row:

@@ -10,10 +10,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_the_python_examples_run_and_find_the_fair_policy():
     simulating, stepping = {}, {}
-    for code, names in zip(blocks("docs/python.md", "python"), (simulating, stepping), strict=True):
+    for page, names in ("python", simulating), ("deploying", stepping):
+        (code,) = blocks(f"docs/{page}.md", "python")
         exec(code, names)
     assert simulating["trace"].arm_shares[:, -1, 0].mean() == pytest.approx(0.625, abs=0.05)
     assert stepping["learner"].distribution() == pytest.approx([0.625, 0.375], abs=0.06)
+    assert set(stepping["learner"].audit().verdict) == {"met"}
 
 
 @pytest.mark.parametrize("name", NAMES)

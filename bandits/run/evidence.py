@@ -1,10 +1,11 @@
 """What a ledger shows: bounds on what each agent received and was owed, and the verdicts.
 
 Each agent has a confidence sequence for each arm's mean, and one for the average of the means
-behind all its rewards. Every bound here follows from those, so all hold at once.
+behind all its rewards. A third kind bounds its best arm's mean from above. Every bound here follows
+from those, so all hold at once.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CONFIDENCE = 0.95
+_FOR_ARMS, _FOR_TOTALS, _FOR_BEST = 0.2, 0.5, 0.3  # of the chance of error, by kind of sequence
 _FOR_NEWCOMERS = 0.1  # of the chance of error, kept for arms and for agents that are added later
 _MOST_UNKNOWN = 0.05  # of an estimate's rounds may be of arms that the agent never reported on
 _RARE = 0.1  # of the average arm's answers
@@ -36,14 +38,15 @@ def audit_of(
     require_number("confidence", confidence, lambda c: 0 < c < 1, "a chance such as 0.95")
     ledger, error = ledger.closed(), 1 - confidence
     rounds = ledger.rounds.sum(axis=0)
-    weights, offers = ledger.rounds / np.maximum(rounds, 1), ledger.offers
+    weights = ledger.rounds / np.maximum(rounds, 1)
     if distribution is not None:
         weights = np.broadcast_to(_checked(distribution, len(weights))[:, None], weights.shape)
     means, known = ledger.sums / np.maximum(ledger.counts, 1), ledger.counts > 0
     low, high = bounds = _arm_bounds(ledger, error)
+    for_agents = error * _shares(ledger.agent_ranks)
 
     totals = (table.sum(axis=0) for table in (ledger.counts, ledger.sums, ledger.squares))
-    least, most = _bounds(ledger, level_for(error / 2 * _shares(ledger.agent_ranks)), *totals)
+    least, most = _bounds(ledger, level_for(_FOR_TOTALS * for_agents), *totals)
     heard = ledger.counts / np.maximum(ledger.counts.sum(axis=0), 1)
     got = _least(weights, low, high, heard, least), -_least(weights, -high, -low, heard, -most)
     covered = (weights * known).sum(axis=0)
@@ -51,7 +54,11 @@ def audit_of(
         covered < 1 - _MOST_UNKNOWN, np.nan, covered
     )
 
-    owed = [_owed(ledger, offers, table) for table in (np.where(known, means, np.nan), *bounds)]
+    # To bound the highest mean of the first arms, only that one arm's bound must hold, on one side.
+    tables = ledger.counts, ledger.sums, ledger.squares
+    hopeful = _bounds(ledger, level_for(2 * _FOR_BEST * for_agents), *tables)[1]
+    estimates = np.where(known, means, np.nan)
+    owed = _owed(ledger, estimates), _owed(ledger, low), _owed(ledger, high, hopeful)
     numbers = {
         "received": np.clip(estimate, *got),
         "received_low": got[0],
@@ -146,7 +153,9 @@ def _shares(ranks: np.ndarray) -> np.ndarray:
 
 
 def _arm_levels(ledger: Ledger, error: float) -> np.ndarray:
-    return level_for(error / 2 * np.outer(_shares(ledger.arm_ranks), _shares(ledger.agent_ranks)))
+    return level_for(
+        _FOR_ARMS * error * np.outer(_shares(ledger.arm_ranks), _shares(ledger.agent_ranks))
+    )
 
 
 def _arm_bounds(ledger: Ledger, error: float) -> Bounds:
@@ -177,13 +186,19 @@ def _least(
     return _times(weights, low).sum(axis=0) + (cost * raised).sum(axis=0)
 
 
-def _owed(ledger: Ledger, offers: dict[Any, np.ndarray], means: np.ndarray) -> np.ndarray:
-    """On average over an agent's rounds. In each, its best arm is the best of those on offer."""
+def _owed(ledger: Ledger, means: np.ndarray, at_first: np.ndarray | None = None) -> np.ndarray:
+    """On average over an agent's rounds. In each, its best arm is the best of those on offer.
+
+    `at_first` stands for `means` in the rounds that offered just the arms of the start.
+    """
     if ledger.has_floor:
         return ledger.terms
-    rounds = np.maximum(ledger.rounds.sum(axis=0), 1)
-    parts = (_times(n / rounds, np.fmax.reduce(means[list(arms)])) for arms, n in offers.items())
-    return _times(ledger.terms, sum(parts, np.zeros(len(rounds))))
+    first = tuple(np.flatnonzero(ledger.arm_ranks == 0).tolist())
+    total, best = np.maximum(ledger.rounds.sum(axis=0), 1), np.zeros(len(ledger.terms))
+    for arms, rounds in ledger.offers.items():
+        table = at_first if arms == first and at_first is not None else means
+        best += _times(rounds / total, np.fmax.reduce(table[list(arms)]))
+    return _times(ledger.terms, best)
 
 
 def _times(weights: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """A policy, played a round at a time. It knows the arms and agents of its `Seen`, and no others."""
 
-import pickle
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -66,8 +65,8 @@ class Stepper:
             if self.seen.pending.any():
                 try:
                     state, rng = copy_of((self.state, self.rng), shared=self.seen)
-                except (pickle.PicklingError, TypeError):
-                    pass  # it cannot be copied, so it chooses now
+                except Exception:  # a user's objects may refuse to be copied in any way
+                    pass  # so the policy itself chooses
                 else:
                     return self._choice(state, self.seen, rng)
             self.rng_before = self.rng.bit_generator.state

@@ -6,4 +6,4 @@ hydra:
   sweeper:
     params:
       policy: robust_fair_thompson,fair_thompson,explore_first
-      aim: 0.1,0.2,0.3,0.4,0.5,0.6,0.8,1
+      aim: 0.1,0.2,0.25,0.3,0.35,0.4,0.5,0.7

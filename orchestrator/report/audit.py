@@ -124,7 +124,7 @@ class Audit:
         )
 
     def _rows(self) -> Iterator[dict[str, Any]]:
-        """Those who fell short come first, and within a verdict the worst off."""
+        """Those who fell short come first, and then those who are nearest to it."""
         frame = self._frame
         ends = frame[["received_low", "received_high", "owed_low", "owed_high"]].to_numpy()
         finite = np.append(ends[np.isfinite(ends)], 0.0)
@@ -132,7 +132,7 @@ class Audit:
         ranks = frame.verdict.map([*WORDS].index)
         rows = list(frame.itertuples())
         others = None if self._other is None else list(self._other.itertuples())
-        for i in np.lexsort((frame.received - frame.owed, ranks))[:_MOST_ROWS]:
+        for i in np.lexsort((frame.received_high - frame.owed_low, ranks))[:_MOST_ROWS]:
             row = rows[i]
             yield {
                 "name": self._log.agents[i],

@@ -47,7 +47,7 @@ def _draw(grid: Grid, contests: list[Contest], points: dict[Entry, _Point]) -> D
             if own := sorted(points[e] for e in here if e.variant.without("aim") == line):
                 aims, shares, medians = np.array(own).T
                 axes.plot(aims, shares, **look._asdict(), markersize=4.5, label=line.label())
-                axes.vlines(aims, shares, medians, look.color, linewidth=0.9, alpha=0.6)
+                axes.plot(aims, medians, color=look.color, linewidth=0.8, alpha=0.45)
         ends = [end(points[entry][0] for entry in here) for end in (min, max)]
         limits = axes.get_ylim()
         axes.plot(ends, ends, color=FAINT, linewidth=1, linestyle=":")
@@ -58,7 +58,7 @@ def _draw(grid: Grid, contests: list[Contest], points: dict[Entry, _Point]) -> D
         sheet.title(axes, grid.title(contest))
     caption = (
         "The share of its best arm's reward that the worst-off agent gets in 95 runs of 100. The "
-        "thin line above a point reaches the median run. To promise a share, choose a policy and "
+        "faint line above each is the median run. To promise a share, choose a policy and "
         "an aim whose point is at least that high."
     )
     left = left_out(len(shown), len(contests), "panels") + left_out(len(looks), len(lines), "lines")

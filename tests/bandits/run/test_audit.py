@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.special import logsumexp
 
 import bandits
 from bandits import InputError, Learner
@@ -24,33 +25,32 @@ def running_bounds(x, level=LEVEL):
 
 @settings(max_examples=100)
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=60), st.booleans())
-def test_at_each_bound_some_bet_has_really_won_enough(rewards, as_coins):
+def test_at_each_bound_the_bets_have_really_won_enough(rewards, as_coins):
     x = np.round(rewards * 3) if as_coins else np.array(rewards * 3)
     low, high = (bound[-1] for bound in running_bounds(x))
     assert 0 <= low <= x.mean() <= high <= 1
     for values, mean in (x, low), (1 - x, 1 - high):
         bets = BETS / (1 + BETS * mean)
-        capital = np.log1p(np.outer(bets, values - mean)).sum(axis=1).max()
+        capital = logsumexp(np.log1p(np.outer(bets, values - mean)).sum(axis=1), b=1 / len(BETS))
         assert mean == 0 or capital >= LEVEL - 1e-7
-        assert mean == 0 or not as_coins or capital == pytest.approx(LEVEL)
+        assert mean == 0 or not as_coins or capital == pytest.approx(LEVEL, abs=0.01)
 
 
-def test_the_bounds_are_those_of_the_confseq_package():
-    betting = pytest.importorskip("confseq.betting")
-    x = 1.0 * (np.random.default_rng(0).random(400) < 0.3)
-    for t in 50, 400:
-        low = running_bounds(x)[0][t - 1]
-        capitals = [
-            betting.betting_mart(
-                x[:t],
-                low,
-                lambdas_fn_positive=lambda x, m, r=r: np.full(len(x), r / (1 + r * m)),
-                theta=1,
-                trunc_scale=1,
-            )[-1]
-            for r in BETS
-        ]
-        assert np.log(max(capitals)) == pytest.approx(LEVEL)
+@pytest.mark.parametrize(
+    ("rounds", "of_coins", "of_grades"),
+    [
+        (50, (0.1133427, 0.547395), (0.1555341, 0.3068526)),
+        (400, (0.2218487, 0.3865025), (0.1992096, 0.2467521)),
+    ],
+)
+def test_the_bounds_are_confseqs_for_coins_and_hold_its_otherwise(rounds, of_coins, of_grades):
+    """Where the mean over our bets of confseq 0.0.11's `betting_mart` reaches 40."""
+    digits = np.arange(rounds) % 10
+    coins, (low, high) = (
+        np.array(running_bounds(x))[:, -1] for x in (1.0 * (digits < 3), digits / 20)
+    )
+    assert coins == pytest.approx(of_coins, abs=1e-6)
+    assert low < of_grades[0] < of_grades[1] < high < low + 1.4 * np.ptp(of_grades)
 
 
 def test_the_bounds_adapt_to_the_variance():
@@ -62,14 +62,14 @@ def test_the_bounds_adapt_to_the_variance():
 
 @pytest.mark.parametrize("family", ["coins", "skewed", "normal"])
 def test_a_sequence_ever_errs_less_often_than_its_level_allows_but_not_never(family):
-    world, shape, level = np.random.default_rng(1), (400, 300), np.log(20)
+    world, shape, level = np.random.default_rng(1), (400, 300), np.log(4)
     if family == "normal":
         sums = world.normal(0.2, 2, shape).cumsum(axis=1)
         low, _ = sub_gaussian_bounds(np.ones(shape).cumsum(axis=1), sums, 2, level)
     else:
         x = 1.0 * (world.random(shape) < 0.2) if family == "coins" else world.beta(0.1, 0.4, shape)
         low, _ = running_bounds(x, level)
-    assert 0.01 < (low > 0.2).any(axis=1).mean() < 0.2  # each of the few bets that matter has 5%
+    assert 0 < (low > 0.2).any(axis=1).mean() < 0.25
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -202,6 +202,20 @@ def test_reading_between_a_draw_and_its_late_report_changes_nothing(policy):
     assert arms(reads=True) == arms(reads=False)
 
 
+def test_a_policy_that_cannot_be_copied_can_still_be_read():
+    class Counting(bandits.Policy):
+        def start(self, seen):
+            self.arms = (t % 3 for t in range(9))
+
+        def choose(self, seen, rng):
+            return bandits.toolkit.pull(seen, next(self.arms))
+
+    learner = new(Counting())
+    assert [(learner.distribution().argmax(), learner.decide().arm) for _ in range(3)] == [
+        (arm, arm) for arm in range(3)
+    ]
+
+
 def test_decisions_are_the_arms_that_arm_and_report_would_have():
     other, world, arms = new(), np.random.default_rng(0), []
     for _ in range(400):

@@ -41,4 +41,4 @@ def test_the_ready_grid_shares_keys_with_plain_cells_where_the_aim_is_no_higher(
     monkeypatch.chdir(tmp_path)
     cells = planned("+experiment=promise", "policy=explore_first", "guarantee=0.3")
     (plain,) = planned("policy=explore_first", "guarantee=0.3", "horizon=2880")
-    assert [cell.key == plain.key for cell in cells] == [True] * 3 + [False] * 5
+    assert [cell.key == plain.key for cell in cells] == [True] * 4 + [False] * 4
