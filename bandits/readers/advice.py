@@ -78,6 +78,9 @@ def range_advice(instance: Instance) -> str:
         return "That is a rounding error: clip the means to [0, 1]."
     how = "minmax" if means.min() < 0 else "max"
     way = f"with instance.normalise={how}"
+    if means.ndim > 2:
+        way = f" {way}" * isinstance(instance, ReadInstance)
+        return f"Rescale the means{way}, or use rewards=gaussian."
     if not isinstance(instance, ReadInstance):
         way = f"as read_instance(means, normalise={how!r}) does"
     columns = table_of(matrix := Matrix(means, arm_names=instance.arm_names), "").columns

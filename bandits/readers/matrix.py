@@ -71,6 +71,7 @@ class Matrix:
         means, agents, sizes = self.means, self.agent_names, None
         alike = (agents, "agent") if self.groups is None else (self.groups.names, "group")
         notes = [*self.notes, *_alike(*alike), *_alike(self.arm_names, "arm")]
+        notes += _alike(self.layers.context_names, "context") if self.layers else []
         if guarantee is not None and self.guarantee is not None:
             notes.append("guarantee= replaces the guarantees given with the matrix")
         if any(arm.lower() == "floor" for arm in self.arm_names or ()):

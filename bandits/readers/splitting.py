@@ -132,7 +132,7 @@ def _slots(times: Times, first_hours: list[int], name: str) -> Ids:
     """The last slot runs on past midnight, up to the first."""
     if not times.are_dates:
         raise InputError(
-            f"The times of {name}, such as {times.text(times.values[0])}, tell no hour. Give dates "
+            f"The times of {name}, such as {times.text(times.values.min())}, tell no hour. Give dates "
             "with times, or seconds since 1970; or split by a column, with instance.context_column."
         )
     hours = times.values // 3600 % 24

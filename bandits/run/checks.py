@@ -16,9 +16,7 @@ def check_means(rewards: Rewards, instance: Instance) -> None:
         from bandits.readers.advice import range_advice
 
         entry = np.argwhere((means < 0) | (means > 1))[0]
-        layered = "Rescale them, or give rewards=gaussian."
-        advice = range_advice(instance) if instance.means.ndim == 2 else layered
         raise InputError(
             f"The mean in {instance.place_of(entry)} is {means[*entry]:.10g}, "
-            f"but {type(rewards).__name__} rewards need means from 0 to 1. {advice}"
+            f"but {type(rewards).__name__} rewards need means from 0 to 1. {range_advice(instance)}"
         )

@@ -14,7 +14,7 @@ from orchestrator.results.losses import LOSS, MISSED
 from orchestrator.results.statistics import FEWEST_SEEDS
 from orchestrator.results.summaries import REGRETS
 
-_WIDTH = 40  # of a name
+_WIDTH, _VARIANT_WIDTH = 40, 64  # of a name; a variant's may hold a restart and its options
 _OTHER_LIMITS = {"with a limit of 1%": 1, "by loss alone": inf}
 
 
@@ -59,11 +59,13 @@ def _verdict(grid: Grid, *, brief: bool = False) -> Verdict:
 
 
 def _name(entry: Entry) -> str:
-    return entry.variant.label(_WIDTH)
+    return entry.variant.label(_VARIANT_WIDTH)
 
 
 def _some(variants: Sequence[Variant]) -> str:
-    return variants[0].label(_WIDTH) + f" and {len(variants) - 1:,} more" * (len(variants) > 1)
+    return variants[0].label(_VARIANT_WIDTH) + f" and {len(variants) - 1:,} more" * (
+        len(variants) > 1
+    )
 
 
 def _lead(grid: Grid, rivals: Sequence[Standing]) -> str:

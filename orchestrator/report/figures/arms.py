@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from orchestrator.report.figures.places import tabulated
+from orchestrator.report.figures.places import extent, flow, tabulated
 from orchestrator.report.figures.scales import linear
 from orchestrator.report.figures.sheet import CHARACTER, Drawn, Key, Plot, Sheet
 from orchestrator.report.figures.style import CHANGES, mark_changes
@@ -52,6 +52,8 @@ class _Panels:
         self.colours = [*_COLOURS[: len(named)], _REST]
         variants = list(dict.fromkeys(entry.variant for entry in self.entries))
         places = tabulated([(c, entry.variant) for c, entry in shown], variants)
+        if "left" in sizes and extent(places)[1] > 3:  # with its labels, each panel is wide
+            places = flow(len(shown), 3)
         self.sheet = sheet = Sheet(places, keys, variants, **sizes)
         for axes, (contest, entry) in zip(sheet.panels, shown, strict=True):
             axes.grid(visible=False)

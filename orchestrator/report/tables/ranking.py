@@ -44,7 +44,10 @@ def pareto_front(entries: Sequence[Entry]) -> np.ndarray:
 
 def oracle_note(grid: Grid) -> list[str]:
     present = any(variant.is_oracle for variant in grid.variants)
-    return ["The oracle is handed the means, and so does not compete."] * present
+    told = any(entry.cell.restart == "told" for entry in grid.entries)
+    return ["The oracle is handed the means, and so does not compete."] * present + [
+        "A policy under restart=told is handed the rounds at which the means change."
+    ] * told
 
 
 def ignored_note(grid: Grid) -> list[str]:

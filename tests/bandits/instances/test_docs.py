@@ -28,6 +28,13 @@ def test_the_elections_and_the_ratings(saved):
     assert means("ratings", "csv") == [[1, 0.2], [0, 0.7]]
 
 
+def test_the_table_of_phases(saved):
+    (text,) = blocks("docs/instances.md", "phases")
+    typed = {"means": [[[0.9, 0.1], [0.2, 0.5]], [[0.4, 0.8], [0.3, 0.6]]], "starts": [0, 0.25]}
+    table, inline = read_instance("changing", path=saved(text)), read_instance("changing", **typed)
+    assert table.digest == inline.digest
+
+
 def test_the_python(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -37,6 +37,8 @@ def test_contexts_by_hand(saved):
     by_column = read_instance(saved(LOG), context_column="screen", missing=0.1)
     assert by_column.shares == pytest.approx([5 / 6, 1 / 6])
     assert by_column.means[1] == pytest.approx(np.array([[0.1, 0.2], [0.4, 0.1]]))
+    misspelt = read_instance(saved(LOG.replace("web", "TV")), context_column="screen")
+    assert "'TV' and 'tv' are two contexts" in describe(misspelt)
     both = read_instance(saved(LOG), periods=2, context_column="screen")
     assert both.means[:, :, 0, 0] * 5 == pytest.approx(np.array([[5, 0], [3, 4]]))
 
