@@ -131,8 +131,9 @@ def _periods(times: Times, count: int, name: str) -> Ids:
 def _slots(times: Times, first_hours: list[int], name: str) -> Ids:
     """The last slot runs on past midnight, up to the first."""
     if not times.are_dates:
+        least = times.text(times.values.min())
         raise InputError(
-            f"The times of {name}, such as {times.text(times.values.min())}, tell no hour. Give dates "
+            f"The times of {name}, such as {least}, tell no hour. Give dates "
             "with times, or seconds since 1970; or split by a column, with instance.context_column."
         )
     hours = times.values // 3600 % 24

@@ -60,6 +60,11 @@ def test_saved_results_hold_what_simulate_gives(results):
     assert set(rounds.context) == {0, 1, 2}
 
 
+def test_a_shard_begins_with_only_what_earlier_releases_know(results):
+    shard = next(results.folder.parents[2].glob("fairbandit-store/seeds/*/*.npy"))
+    assert "plans" not in np.load(shard).dtype.names
+
+
 def test_restarts_are_rivals_and_the_ranking_counts_each_rounds_debts(results):
     board = results.table("leaderboard").set_index("policy")
     assert board.overall_rank.idxmin() == "explore_first restart=told"
