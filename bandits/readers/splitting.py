@@ -19,7 +19,7 @@ class Split(NamedTuple):
     notes: list[str]
 
     @property
-    def count(self) -> int:
+    def matrices(self) -> int:
         return self.layers.phases * self.layers.contexts
 
 
@@ -75,7 +75,7 @@ class SplitOptions:
         matrix.notes += split.notes
         if not absences:
             return
-        always = rated.all(axis=1)
+        always = rated.min(axis=1)
         said = (
             f"{np.count_nonzero(~always):,} of {len(always):,} users rated nothing in some {word}"
         )

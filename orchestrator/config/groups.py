@@ -60,6 +60,8 @@ class Groups:
             return schema.unknown_key(key, known)
         for name in sorted(set(self.names) & set([group] if group else schema.SWEEPABLE_GROUPS)):
             if owners := [option for option, node in self.content(name).items() if last in node]:
+                # These two have the options of file and inline, which are the likelier meant.
+                owners.sort(key=lambda option: option in ("changing", "contextual"))
                 return InputError(
                     f"{key} is not a config key here. {name}.{last} is an option of "
                     f"{', '.join(owners)}: choose that with {name}={owners[0]}."

@@ -142,7 +142,9 @@ def _encode(shard: Shard) -> bytes:
     The first is all that earlier releases read, so they can go on sharing the store.
     """
     arrays = {**shard.trace.arrays(), "node": np.array(shard.node)}
-    later = {name: arrays.pop(name) for name in ("pulls", "plans") if name in arrays}
+    later: dict[str, np.ndarray] = {
+        name: arrays.pop(name) for name in ("pulls", "plans") if name in arrays
+    }
     if shard.provenance:
         later["provenance"] = np.array(shard.provenance.to_json().encode())
     content = io.BytesIO()

@@ -44,7 +44,7 @@ def split_tastes(layout: Layout, split: Split | None) -> tuple[Tastes, np.ndarra
 
     name = layout.files[0].name
     row_of: dict[int, int] = {}
-    layers, done = split.count if split else 1, 0
+    layers, done = split.matrices if split else 1, 0
     totals = np.zeros((0, layers, 2, len(genres)))  # the sums and the counts
     for users, movies, stars in read_ratings(layout):
         columns = catalogue.get_indexer(movies)

@@ -43,8 +43,8 @@ def split_ratings(
                 "such as 'other'."
             )
     split = options.split(times, contexts, name)
-    shape = len(matrix.means), split.count, matrix.means.shape[1]
-    check_layers(split.count, shape[0], shape[2], name)
+    shape = len(matrix.means), split.matrices, matrix.means.shape[1]
+    check_layers(split.matrices, shape[0], shape[2], name)
     places = np.ravel_multi_index((agents[kept], split.codes, arms[kept]), shape)
     sums, counts = (
         np.bincount(places, weights, np.prod(shape)).reshape(shape)
