@@ -73,7 +73,7 @@ class CellResult:
     def __post_init__(self) -> None:
         if self.summary and REALISED in self.summary.curves and self.is_ours(REALISED):
             curve = self.summary.curves[REALISED]
-            curves = self.summary.curves | {REALISED: replace(curve, low=curve.low.clip(0))}
+            curves = {**self.summary.curves, REALISED: replace(curve, low=curve.low.clip(0))}
             object.__setattr__(self, "summary", replace(self.summary, curves=curves))
 
     @property
@@ -175,7 +175,7 @@ def _with_long_run_regret(cell: CellResult) -> CellResult:
     """Under the sum it is the welfare regret, and so is not stored."""
     if not (summary := cell.summary) or not cell.is_sum or LONG_RUN in summary.curves:
         return cell
-    curves = summary.curves | {LONG_RUN: summary.curves[REGRETS[0]]}
+    curves = {**summary.curves, LONG_RUN: summary.curves[REGRETS[0]]}
     finals = summary.finals | {LONG_RUN: summary.finals[REGRETS[0]]}
     return replace(cell, summary=replace(summary, curves=curves, finals=finals))
 
