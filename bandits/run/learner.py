@@ -33,7 +33,8 @@ from bandits.run.waiting import Decision, Waiting
 if TYPE_CHECKING:
     import pandas as pd
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def _in_turn(method: Callable[Concatenate[Any, P], T]) -> Callable[Concatenate[Any, P], T]:
