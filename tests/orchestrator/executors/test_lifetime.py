@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import signal
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -12,8 +14,9 @@ import pytest
 
 from orchestrator.executors import ExecutorError, make_executor
 from orchestrator.executors.ray.environment import pool_environment, private_folder
+from orchestrator.snapshots import PolicySpec
 from tests.commands import finish, start, wait_until
-from tests.orchestrator.executors.tasks import outcomes
+from tests.orchestrator.executors.tasks import outcomes, task
 
 _DRIVER = """
 import time
@@ -168,3 +171,15 @@ def test_two_pools_keep_apart_in_awkward_surroundings_and_report_their_end(
     second.call("wait", time.sleep, 600)
     with pytest.raises(ExecutorError, match="has stopped"):
         outcomes(second)
+
+
+def test_on_a_new_machine_the_engine_is_compiled_while_ray_starts(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAIRBANDIT_CACHE", str(tmp_path / "cache"))
+    before, pools = set(psutil.Process().children()), set(pools_of(os.getpid()))
+    executor = make_executor({"name": "ray", "workers": 1}, log_file=tmp_path / "log")
+    with closing(executor):
+        executor.submit(replace(task(""), policy=PolicySpec("bandits.Uniform", {})), [0])
+        ((session, _),) = wait_until(lambda: set(pools_of(os.getpid())) - pools)
+        os.killpg(session, signal.SIGSTOP)  # so no actor can be the one that compiles
+        wait_until(lambda: list((tmp_path / "cache").glob("compiled/*/*.bin")))
+    assert not set(psutil.Process().children()) - before
