@@ -107,6 +107,7 @@ def _import_command(name: str) -> ModuleType:
         return importlib.import_module(f"orchestrator.cli.commands.{name}")
     finally:
         gc.freeze()
+        gc.set_threshold(50_000)  # a large grid keeps millions of objects
         gc.enable()
 
 

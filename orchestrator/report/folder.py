@@ -6,9 +6,8 @@ from pathlib import Path
 
 from bandits.base.files import write_whole
 from orchestrator.report import saved
-from orchestrator.report.grid import Grid
 from orchestrator.report.records import plan_records, seed_records, summary_records
-from orchestrator.report.tables import make_tables
+from orchestrator.report.tables import tables_of
 from orchestrator.report.tables.table import csv_text
 from orchestrator.results.summaries import SweepResult
 
@@ -29,7 +28,7 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
         _remove_our_plans(Path(folder, "plans.csv"))
     written.append(Path(folder, saved.FILE))
     saved.write_sweep(sweep, written[-1])
-    for table in make_tables(Grid(sweep)):
+    for table in tables_of(sweep):
         shown = table.for_readers()
         for ending, form in (("csv", table.csv), ("md", shown.markdown), ("tex", shown.latex)):
             name = f"tables/{table.name}.{ending}"

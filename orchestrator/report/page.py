@@ -16,7 +16,7 @@ from orchestrator.report.figures.style import drawing
 from orchestrator.report.grid import Grid
 from orchestrator.report.leagues import shared_terms
 from orchestrator.report.page_tables import PageTable, page_table
-from orchestrator.report.tables import make_tables
+from orchestrator.report.tables import tables_of
 from orchestrator.report.tables.ranking import cut_short_note, ignored_note
 from orchestrator.report.text import RELEASED, counted, plain, setting_text, shorten
 from orchestrator.report.verdict import verdict
@@ -62,7 +62,7 @@ class Section(NamedTuple):
 def report_files(sweep: SweepResult) -> dict[str, bytes]:
     """Relative paths and contents: report.html, and each figure as PNG and as PDF."""
     grid = Grid(sweep)
-    sections = _sections(grid) if grid.entries else []
+    sections = _sections(sweep, grid) if grid.entries else []
     found = {"report.html": _page(sweep, grid, sections).encode()}
     for picture in (
         picture for s in sections for picture in s.parts if isinstance(picture, Picture)
@@ -72,9 +72,9 @@ def report_files(sweep: SweepResult) -> dict[str, bytes]:
     return found
 
 
-def _sections(grid: Grid) -> list[Section]:
+def _sections(sweep: SweepResult, grid: Grid) -> list[Section]:
     """The answer is open, with its curves if there is one problem. The detail is folded."""
-    tables, plots = {table.name: table for table in make_tables(grid)}, plots_of(grid)
+    tables, plots = {table.name: table for table in tables_of(sweep)}, plots_of(grid)
     sections: list[Section] = []
     for title, contents in _SECTIONS.items():
         parts: list[PageTable | Picture] = []

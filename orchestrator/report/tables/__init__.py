@@ -1,6 +1,7 @@
 """The tables of a report. None of them needs matplotlib."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from orchestrator.report.grid import Grid
 from orchestrator.report.leagues import shared_terms
@@ -17,6 +18,7 @@ from orchestrator.report.tables.spread import reported_numbers, spread_over_seed
 from orchestrator.report.tables.table import Table
 from orchestrator.report.tables.worst_case import worst_case
 from orchestrator.report.text import RELEASED, counted
+from orchestrator.results.summaries import SweepResult
 
 TABLES = {
     "standings": standings,
@@ -34,6 +36,16 @@ TABLES = {
     "promises": promises,
     "reported": reported_numbers,
 }
+
+
+_made: WeakKeyDictionary[SweepResult, list[Table]] = WeakKeyDictionary()
+
+
+def tables_of(sweep: SweepResult) -> list[Table]:
+    """Of the whole sweep. They are made once for its files and its page."""
+    if sweep not in _made:
+        _made[sweep] = make_tables(Grid(sweep))
+    return _made[sweep]
 
 
 def make_table(grid: Grid, name: str) -> Table:
