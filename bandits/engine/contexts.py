@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bandits.base.play import SAMPLED, Play
-from bandits.compiler.decorators import cold_kernel, kernel
+from bandits.compiler.decorators import cold_kernel, entry, kernel
 from bandits.engine.distributions import SUM_TOLERANCE, draw_arm
 from bandits.model.instance import Instance
 
@@ -52,6 +52,12 @@ def write_joint(contexts: Contexts, pi: np.ndarray) -> bool:
         for j in range(arms):
             contexts.joint[s * arms + j] = pi[s * step + j] * scale
     return as_rows or as_pairs
+
+
+@entry
+def is_plan(contexts: Contexts, pi: np.ndarray) -> bool:
+    """`write_joint`, for Python."""
+    return write_joint(contexts, pi)
 
 
 @kernel

@@ -50,8 +50,9 @@ def checked_starts(starts: Any, phases: int) -> np.ndarray:
     return given
 
 
-def checked_shares(shares: Any, contexts: int) -> np.ndarray:
+def checked_shares(shares: Any, contexts: int | None = None) -> np.ndarray:
     given = _listed("shares", shares)
+    contexts = contexts or max(len(given), 1)
     if len(given) != contexts:
         raise InputError(
             f"instance.shares has {len(given)} entries, but the means have {contexts} contexts. "

@@ -33,12 +33,14 @@ def extend(session: Session, horizon: Any) -> None:
 
 
 def add_arm(session: Session) -> int:
+    _require_no_contexts(session, "add an arm")
     (ledger := session.ledger.closed()).add_arm()
     _apply(session, session.setting, ledger, clock=0)
     return len(ledger.offered) - 1
 
 
 def retire_arm(session: Session, arm: Any) -> None:
+    _require_no_contexts(session, "retire an arm")
     _retire((ledger := session.ledger.closed()).offered, "arm", arm)
     _apply(session, session.setting, ledger)
 
@@ -79,6 +81,7 @@ def retire_agent(session: Session, agent: Any, welfare: Welfare | None) -> None:
 def learn_from(session: Session, source: Any) -> None:
     from bandits.run.logs import read_log  # loads pandas
 
+    _require_no_contexts(session, "learn from a log")
     ledger = session.ledger.closed()
     log = read_log(source, len(ledger.offered))
     if len(log.agents) != len(ledger.terms):
@@ -101,6 +104,11 @@ def learn_from(session: Session, source: Any) -> None:
     _apply(session, session.setting, ledger, clock=max(session.stepper.clock, explored))
 
 
+def _require_no_contexts(session: Session, change: str) -> None:
+    if session.ledger.shares is not None:
+        raise InputError(f"A Learner with contexts cannot {change}. Make a new one.")
+
+
 def _retire(active: np.ndarray, what: str, number: Any) -> None:
     if not active[number := require_count(what, number, len(active) - 1, least=0)]:
         raise InputError(f"The {what} {number} is retired already.")
@@ -113,7 +121,7 @@ def _apply(session: Session, setting: Setting, ledger: Ledger, clock: int | None
     stepper = session.stepper_for(
         setting, ledger, session.stepper.clock if clock is None else clock
     )
-    if not can_play(stepper.trial(), stepper.seen.arms):
+    if not can_play(stepper.over_pairs(stepper.trial()), stepper.seen.arms):
         raise InputError(
             f"{type(stepper.policy).__name__} gives no distribution over {stepper.seen.arms} arms, "
             "so nothing was changed. Make a new Learner, and give it the log with learn_from()."

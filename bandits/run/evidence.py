@@ -40,7 +40,7 @@ def audit_of(
     rounds = ledger.rounds.sum(axis=0)
     weights = ledger.rounds / np.maximum(rounds, 1)
     if distribution is not None:
-        weights = np.broadcast_to(_checked(distribution, len(weights))[:, None], weights.shape)
+        weights = _weights_of(distribution, ledger)
     means, known = ledger.sums / np.maximum(ledger.counts, 1), ledger.counts > 0
     low, high = bounds = _arm_bounds(ledger, error)
     for_agents = error * _shares(ledger.agent_ranks)
@@ -131,7 +131,9 @@ def _at_best(ledger: Ledger, bounds: Bounds) -> tuple[np.ndarray, np.ndarray]:
     """The most that each agent may get from each arm, and the least that it may be owed."""
     low, high = (table[ledger.offered][:, ledger.present] for table in bounds)
     terms = ledger.terms[ledger.present]
-    return high, terms if ledger.has_floor else _times(terms, low.max(axis=0))
+    chances = np.ones(1) if ledger.shares is None else ledger.shares
+    best = _times(chances[:, None], ledger.by_context(low).max(axis=1)).sum(axis=0)
+    return high, terms if ledger.has_floor else _times(terms, best)
 
 
 def _can_meet(gets: np.ndarray, owed: np.ndarray) -> bool:
@@ -195,6 +197,10 @@ def _owed(ledger: Ledger, means: np.ndarray, at_first: np.ndarray | None = None)
         return ledger.terms
     first = tuple(np.flatnonzero(ledger.arm_ranks == 0).tolist())
     total, best = np.maximum(ledger.rounds.sum(axis=0), 1), np.zeros(len(ledger.terms))
+    if ledger.shares is not None:  # its arms never change, and each context has a best one
+        came = ledger.by_context(ledger.rounds).sum(axis=1) / total
+        best = _times(came, np.fmax.reduce(ledger.by_context(means), axis=1)).sum(axis=0)
+        return _times(ledger.terms, best)
     for arms, rounds in ledger.offers.items():
         table = at_first if arms == first and at_first is not None else means
         best += _times(rounds / total, np.fmax.reduce(table[list(arms)]))
@@ -204,6 +210,18 @@ def _owed(ledger: Ledger, means: np.ndarray, at_first: np.ndarray | None = None)
 def _times(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     """A weight of 0 gives 0, even with a value that is infinite or unknown."""
     return weights * np.where(weights > 0, values, 0.0)
+
+
+def _weights_of(distribution: ArrayLike, ledger: Ledger) -> np.ndarray:
+    """Of each arm, for each agent. With contexts it may be a plan, played in those that came."""
+    if ledger.shares is None:
+        pi = _checked(distribution, len(ledger.offered))
+        return np.broadcast_to(pi[:, None], ledger.rounds.shape)
+    rounds, given = ledger.by_context(ledger.rounds), np.array(distribution, object)
+    rows = given if given.ndim == 2 and len(given) == len(rounds) else [given] * len(rounds)
+    plan = np.array([_checked(row, rounds.shape[1]) for row in rows])
+    came = rounds.sum(axis=1) / np.maximum(ledger.rounds.sum(axis=0), 1)
+    return (plan[:, :, None] * came[:, None]).reshape(ledger.rounds.shape)
 
 
 def _checked(distribution: ArrayLike, arms: int) -> np.ndarray:

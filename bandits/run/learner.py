@@ -17,6 +17,7 @@ from bandits.checks.reach import Reach
 from bandits.checks.slips import refuse_uncalled_methods
 from bandits.engine.streams import policy_rng
 from bandits.model.instance import Instance
+from bandits.model.layers import checked_shares
 from bandits.model.policy import Policy
 from bandits.model.rewards import Bernoulli, Rewards, check_family
 from bandits.model.scenario import Scenario, scenario_of
@@ -59,7 +60,8 @@ class Learner:
     names the family, from which the policy takes σ and the rewards' range. `welfare` is what it
     maximises. With a `response` below 1, answers may leave agents out; no policy is told its value.
     `aim` tells the policy a higher guarantee or floor than the one that `audit` judges. At most
-    `max_waiting` decisions await their answers: with more, the oldest is given up.
+    `max_waiting` decisions await their answers: with more, the oldest is given up. With `shares`,
+    the chances of some contexts, each round is decided for a `context`, counted from 0.
 
     Any number of threads may call it. A call that raises InputError has changed nothing.
     """
@@ -77,6 +79,7 @@ class Learner:
         rewards: Rewards | None = None,
         welfare: Welfare | None = None,
         response: ArrayLike | None = None,
+        shares: ArrayLike | None = None,
         max_waiting: int = 100_000,
         seed: int = 0,
         checks: bool = True,
@@ -87,12 +90,16 @@ class Learner:
         problem = Instance(np.zeros((n, m)), guarantee, floor=floor, name="the problem")
         scenario = scenario_of(Scenario(problem, horizon), welfare=welfare, response=response)
         terms, aims = (changes.terms_of(each) for each in (problem, problem.aiming_at(aim)))
-        ledger = Ledger.empty(m, terms, floor is not None, family.sigma, family.bounded)
+        chances = checked_shares([1] if shares is None else shares)
+        pairs = len(chances) * m
+        ledger = Ledger.empty(pairs, terms, floor is not None, family.sigma, family.bounded)
+        ledger.shares = chances if len(chances) > 1 else None
         setting = Setting(scenario.horizon, aims, welfare, scenario.feedback.has_silence)
         view = setting.view(policy, ledger)
         if checks:
             refuse_uncalled_methods(policy, Reach(policy))
-        waiting = Waiting(require_count("max_waiting", max_waiting, 10**9), OrderedDict(), [0] * m)
+        most = require_count("max_waiting", max_waiting, 10**9)
+        waiting = Waiting(most, OrderedDict(), [0] * pairs)
         rng = policy_rng(require_count("seed", seed, 2**63 - 1, least=0))
         self._session = Session.begun(policy, view, rng, setting, ledger, waiting)
         self._lock = threading.RLock()
@@ -108,10 +115,10 @@ class Learner:
         return self._session.left
 
     @_in_turn
-    def decide(self) -> Decision:
+    def decide(self, context: int | None = None) -> Decision:
         """Plays one round, on what has been answered so far. Gives its `id`, `arm` and
         `probability`. Raises InputError if no round is left."""
-        return self._session.decide()
+        return self._session.decide(context)
 
     @_in_turn
     def answer(self, id: int, rewards: ArrayLike) -> bool:
@@ -124,34 +131,35 @@ class Learner:
         return self._session.answer(id, rewards)
 
     @_in_turn
-    def distribution(self) -> np.ndarray:
-        """This round's distribution, as it is scored: round-robin counts as uniform.
+    def distribution(self, context: int | None = None) -> np.ndarray:
+        """This round's distribution, as it is scored: round-robin counts as uniform. With contexts
+        it is the plan, or its row for `context`.
 
         Reading it changes no decision. An answer that comes before the decision may change it.
         """
-        return self._session.distribution()
+        return self._session.distribution(context)
 
     @_in_turn
-    def arm(self) -> int:
+    def arm(self, context: int | None = None) -> int:
         """This round's arm, from 0. It stays until `report`, `draw` or `decide` ends the round."""
-        return self._session.offered()[0]
+        return self._session.arm(context)
 
     @_in_turn
-    def draw(self, k: int) -> np.ndarray:
+    def draw(self, k: int, context: int | None = None) -> np.ndarray:
         """The arms of the next k rounds, decided on what has been reported so far.
 
         The rounds then count as played. Their reports may come late, in any order, or never.
         """
-        return self._session.draw(require_count("k", k, MAX_HORIZON, least=0))
+        return self._session.draw(require_count("k", k, MAX_HORIZON, least=0), context)
 
     @_in_turn
-    def report(self, arm: int, rewards: ArrayLike) -> None:
+    def report(self, arm: int, rewards: ArrayLike, context: int | None = None) -> None:
         """`arm` was pulled, and agent i got rewards[i], as in `answer`.
 
         This answers a round of `draw` if one awaits that arm and `arm()` has not just offered it.
         Otherwise it ends the present round. A report has no id, so a repeated one counts again.
         """
-        self._session.report(arm, rewards)
+        self._session.report(arm, rewards, context)
 
     @_in_turn
     def audit(

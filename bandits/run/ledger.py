@@ -27,6 +27,7 @@ class Ledger:
     recent: np.ndarray  # (m,) the rounds since the last change of arms or agents
     rounds: np.ndarray  # (m, n) the rounds before it, at which the agent was present
     offers: dict[tuple[int, ...], np.ndarray]  # the same rounds (n,), by the arms then on offer
+    shares: np.ndarray | None = None  # of contexts. The m arms above are then their pairs.
 
     @classmethod
     def empty(
@@ -48,6 +49,14 @@ class Ledger:
             rounds=np.zeros((m, n), np.int64),
             offers={},
         )
+
+    @property
+    def contexts(self) -> int:
+        return 1 if self.shares is None else len(self.shares)
+
+    def by_context(self, table: np.ndarray) -> np.ndarray:
+        """With its first axis split into contexts and arms."""
+        return table.reshape(self.contexts, -1, *table.shape[1:])
 
     def closed(self) -> Self:
         """A copy with the recent rounds booked, so that its arms and agents may be changed."""

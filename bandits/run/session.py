@@ -9,7 +9,7 @@ from bandits.base.errors import InputError
 from bandits.base.options import require_count
 from bandits.compat.stored import upgraded_learner
 from bandits.model.instance import Instance
-from bandits.model.policy import Policy, check_needs
+from bandits.model.policy import Policy, check_needs, declares
 from bandits.model.scenario import scenario_of
 from bandits.model.seen import Seen, nothing_seen
 from bandits.model.welfare import Welfare
@@ -37,12 +37,20 @@ class Setting:
     def view(self, policy: Policy, ledger: Ledger) -> Seen:
         """Of the arms on offer and the agents present, if the policy can take it."""
         aims = self.aims[ledger.present]
-        means = np.zeros((len(aims), ledger.offered.sum()))  # which nobody reads
-        problem = Instance(means, floor=aims) if ledger.has_floor else Instance(means, aims)
+        shape = ledger.contexts, len(aims), ledger.offered.sum() // ledger.contexts
+        terms = {"floor" if ledger.has_floor else "guarantee": aims}
+        shares = [1] if ledger.shares is None else ledger.shares
+        problem = Instance(np.zeros(shape), shares=shares, **terms)  # whose means nobody reads
+        if ledger.contexts > 1 and not declares(policy, "contexts"):
+            raise InputError(
+                f"{type(policy).__name__} is blind to contexts. Leave out shares, so that it "
+                "learns on all contexts pooled, or use one such as RobustFairThompson."
+            )
         scenario = scenario_of(problem, welfare=self.welfare, response=0.5 if self.silence else 1)
         require_welfare(scenario.welfare, len(aims))
         check_needs(policy, scenario.needs())
-        return nothing_seen(scenario)._replace(sigma=ledger.sigma, bounded=ledger.bounded)
+        seen = nothing_seen(scenario, by_context=True)
+        return seen._replace(sigma=ledger.sigma, bounded=ledger.bounded)
 
 
 @dataclass(eq=False)
@@ -62,6 +70,7 @@ class Session:
     def __post_init__(self) -> None:
         """The policy numbers only the arms and agents that are left."""
         self._arms = np.flatnonzero(self.ledger.offered).tolist()
+        self._width = len(self.ledger.offered) // self.ledger.contexts  # the arms in a context
         self._places = {arm: place for place, arm in enumerate(self._arms)}
         self._present = None if self.ledger.present.all() else self.ledger.present
 
@@ -100,21 +109,33 @@ class Session:
     def left(self) -> int:
         return self.setting.horizon - self.played
 
-    def distribution(self) -> np.ndarray:
+    def distribution(self, context: Any = None) -> np.ndarray:
         self._require_round()
         pi = np.zeros(len(self.ledger.offered))
         pi[self._arms] = self.stepper.read().pi
-        return pi
+        if self.ledger.shares is None:
+            self._context(context)
+            return pi
+        plan = self.ledger.by_context(pi) / self.ledger.shares[:, None]
+        return plan if context is None else plan[self._context(context)]
 
-    def offered(self) -> tuple[int, float]:
+    def offered(self, context: Any = None) -> tuple[int, float]:
+        """With contexts the arm is the pair, and an offer stands only in its own context."""
+        if context is not None or self.ledger.shares is not None:
+            context = self._context(context)
+            if self.offer and context is not None and self.offer[0] // self._width != context:
+                self.offer = None
         if self.offer is None:
             self._require_round()
-            place, chance = self.stepper.next_arm()
+            place, chance = self.stepper.next_arm(context)
             self.offer = self._arms[place], chance
         return self.offer
 
-    def decide(self) -> Decision:
-        arm, chance = self.offered()
+    def arm(self, context: Any) -> int:
+        return self.offered(context)[0] % self._width
+
+    def decide(self, context: Any = None) -> Decision:
+        arm, chance = self.offered(context)
         waiting = self.waiting
         if len(waiting.arms) == waiting.most and not waiting.has_given_up:
             waiting.has_given_up = True
@@ -122,12 +143,13 @@ class Session:
                 f"Over {waiting.most:,} decisions await their answers, so the oldest are given "
                 "up, and their answers will not count. A larger max_waiting keeps more."
             )
-        decision = Decision(waiting.issue(arm), arm, chance)
+        decision = Decision(waiting.issue(arm), arm % self._width, chance)
         self._book(arm, 1)
         self._advance(1)
         return decision
 
-    def draw(self, count: int) -> np.ndarray:
+    def draw(self, count: int, context: Any = None) -> np.ndarray:
+        context = self._context(context)
         if count > self.left:
             raise InputError(
                 f"{count} rounds were asked for, and {self.left} of {self.setting.horizon} are "
@@ -135,7 +157,7 @@ class Session:
             )
         arms, filled, numbers = np.empty(count, np.int64), 0, np.array(self._arms)
         while filled < count:
-            offer = self.offer
+            offer = self.offer if context is None else self.offered(context)
             drawn = (
                 np.array(offer[:1]) if offer else numbers[self.stepper.next_arms(count - filled)]
             )
@@ -146,7 +168,7 @@ class Session:
                     self._book(arm, rounds)
             self._advance(len(drawn))
             filled += len(drawn)
-        return arms
+        return arms % self._width
 
     def answer(self, id: Any, rewards: Any) -> bool:
         id, asked = self.waiting.checked(id), self._present
@@ -159,13 +181,17 @@ class Session:
         self._count(arm, got, heard, id > self.waiting.stale_id)
         return True
 
-    def report(self, arm: Any, rewards: Any) -> None:
-        arm = require_count("arm", arm, len(self.ledger.offered) - 1, least=0)
+    def report(self, arm: Any, rewards: Any, context: Any = None) -> None:
+        arm = require_count("arm", arm, self._width - 1, least=0)
+        if context is not None or self.ledger.shares is not None:
+            offer = self.offer and self.offer[0] % self._width == arm and self.offer
+            context = offer[0] // self._width if offer and context is None else context
+            arm += (self._context(context) or 0) * self._width
         got, heard = self._checked(rewards, self._present)
         if self.waiting.drawn[arm] and not (self.offer and self.offer[0] == arm):
             self._count(arm, got, heard, self.waiting.take_drawn(arm))
         else:
-            self.offered()  # a policy is asked in every round, whether or not the caller listens
+            self.offered(context)  # a policy is asked in each round, even if nobody listens
             self._book(arm, 1)
             self._count(arm, got, heard, True)
             self._advance(1)
@@ -197,6 +223,14 @@ class Session:
     def check_again(self) -> None:
         """After a change, at the next answer."""
         self.next_check = max(self.answers, _FIRST_CHECK)
+
+    def _context(self, given: Any) -> int | None:
+        """None if there are no contexts."""
+        if self.ledger.shares is not None:
+            return require_count("context", given, self.ledger.contexts - 1, least=0)
+        if given is not None and given != 0:
+            raise InputError("This Learner has no contexts. Make it with shares=, or give none.")
+        return None
 
     def _require_round(self) -> None:
         if self.played == self.setting.horizon:

@@ -1,6 +1,6 @@
 """A policy, played a round at a time. It knows the arms and agents of its `Seen`, and no others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from bandits.base.play import SAMPLED, Play, as_play
 from bandits.compat.options_tuple import options_of
 from bandits.compiler.code_folder import one_compiler
 from bandits.compiler.functions import is_compiled
+from bandits.engine.contexts import Contexts, is_plan
 from bandits.engine.held import keep_rest, nothing_held
 from bandits.engine.loop import can_play, draw_arms
 from bandits.engine.refusal import not_playable
@@ -32,6 +33,7 @@ class Stepper:
     used: int = 0  # of the play's rounds
     as_tuple: bool = False
     rng_before: Any = None  # its state before a choice that has only been read
+    turns: list[int] | None = None  # each context's last arm in a round-robin
 
     @classmethod
     def begun(
@@ -72,13 +74,37 @@ class Stepper:
             self.rng_before = self.rng.bit_generator.state
         return self.current()
 
-    def next_arm(self) -> tuple[int, float]:
-        """This round's arm, and the chance that it had."""
+    def next_arm(self, context: int | None = None) -> tuple[int, float]:
+        """This round's arm, and the chance that it had. In a context, the arm is the pair."""
         play, self.rng_before = self.current(), None
+        if context is not None:
+            return self._next_pair(play, context)
         if play.arm == SAMPLED:
             arm = draw_arms(play.pi, self.rng.random(1)).item()
             return arm, min(play.pi.item(arm), 1.0)
         return int(play.arm + play.in_turn * self.used) % self.seen.arms, 1.0
+
+    def _next_pair(self, play: Play, context: int) -> tuple[int, float]:
+        arms = self.seen.arms // self.seen.contexts
+        first = context * arms
+        if play.arm == SAMPLED:
+            pi = play.pi[first : first + arms] / self.seen.shares[context]
+            arm = draw_arms(pi, self.rng.random(1)).item()
+            return first + arm, min(pi.item(arm), 1.0)
+        if not play.in_turn:
+            return first + int(play.arm) % arms, 1.0
+        self.turns = self.turns or [0] * self.seen.contexts
+        self.turns[context] = (self.turns[context] + 1) % arms
+        return first + self.turns[context], 1.0
+
+    def over_pairs(self, play: Play) -> Play:
+        """With contexts, as the engine plays it. One that is no plan lasts 0 rounds."""
+        if self.seen.contexts == 1:
+            return play
+        turns, joint = np.zeros(0, np.int64), np.zeros(self.seen.arms)
+        if is_plan(Contexts(self.seen.shares, True, joint, turns), play.pi):
+            return replace(play, pi=joint)
+        return replace(play, rounds=0)
 
     def next_arms(self, most: int) -> np.ndarray:
         """The arms of as many rounds as need no new choice."""
@@ -149,10 +175,10 @@ class Stepper:
                     raise error from None
 
     def _choice(self, state: Any, seen: Seen, rng: np.random.Generator) -> Play:
-        play = self._choose(state, seen, rng)
+        play = self.over_pairs(self._choose(state, seen, rng))
         if not can_play(play, seen.arms):
             keep_rest(refused := nothing_held(seen.arms), play, 0)
-            raise not_playable(self.policy, self.clock + 1, refused)
+            raise not_playable(self.policy, self.clock + 1, refused, seen.contexts, True)
         return play
 
     def _choose(self, state: Any, seen: Seen, rng: np.random.Generator) -> Play:

@@ -35,6 +35,7 @@ PRECISION = 1e-8  # of a policy's answer, as a share of the welfare
 ABOVE_LOWEST = 1e-9  # how far estimates are kept from the end of W's domain
 _STEEP = 1e6  # a cut that rises to so many times the welfare would spoil the master's precision
 _CUTS_FOR_EACH_ROW = 200
+_MOST_FAILURES = 6  # of the master, in one solve
 _MASTER, _BETWEEN, _INNER = range(3)  # the points at which W is evaluated
 
 
@@ -48,7 +49,7 @@ def maximise(
     closed no further. `master.numbers[GAP]` then has it.
     """
     lp, point, inner = fair.lp, master.points[_MASTER], master.points[_INNER]
-    best, bound, relaxed, halvings = -math.inf, math.inf, 0.0, 0
+    best, bound, relaxed, halvings, failures = -math.inf, math.inf, 0.0, 0, 0
     refresh(master, lp)
     if not has_cuts(master):
         _even(master, inner)
@@ -63,16 +64,20 @@ def maximise(
     for _ in range(_CUTS_FOR_EACH_ROW * master.owners.size):
         found = solve_master(master, lp, unit, relaxed, best)
         if math.isnan(found):
-            if best > -math.inf:
+            failures += 1
+            if best == -math.inf:
+                violation = minimise_violation(fair, unit)
+                if violation > BROKEN * unit:
+                    return violation
+                if violation > -BROKEN * unit:  # the fair set is thinner than the tolerance
+                    relaxed = min(max(10 * relaxed, BROKEN * unit), 100 * BROKEN * unit)
+            if failures > _MOST_FAILURES:
                 break
-            violation = minimise_violation(fair, unit)
-            if violation > BROKEN * unit:
-                return violation
-            relaxed = max(10 * relaxed, BROKEN * unit)  # the fair set is thinner than the tolerance
-            if relaxed > 200 * BROKEN * unit:
-                break
+            drop_cuts(master)  # nearly parallel ones leave no basis that can be inverted
+            _even(master, inner)
+            _cut_at(master, welfare, lp, inner, math.inf)
             continue
-        bound = found
+        bound = min(bound, found)
         if bound - best <= allowed:
             break
         row = _worst_row(master, lp, point)
@@ -98,7 +103,7 @@ def maximise(
                 break
             continue
         halvings = 0
-        if bound - value <= BROKEN * reach:  # the master could not tell this cut from its own
+        if found - value <= BROKEN * reach:  # the master could not tell this cut from its own
             break
         if not improved:  # Kelley's points zigzag, and one halfway to the best damps that
             _halfway(lp.pi, point, master.points[_BETWEEN])

@@ -212,3 +212,39 @@ def test_a_bad_instance_is_refused_by_its_phase_or_context(means, terms, words):
 def test_a_bad_restart_is_refused(given):
     with pytest.raises(InputError, match="restart"):
         Restart(*given)
+
+
+def serve(learner, rounds, rng):
+    for k, context in enumerate(rng.choice(3, rounds, p=SLOTS.shares)):
+        if k % 3 == 0:
+            decision = learner.decide(context)
+            learner.answer(decision.id, rng.random(3) < SLOTS.means[context, :, decision.arm])
+        else:
+            arm = learner.arm(context) if k % 3 == 1 else learner.draw(1, context)[0]
+            rewards = rng.random(3) < SLOTS.means[context, :, arm]
+            learner.report(arm, rewards, None if k % 3 == 1 else context)
+
+
+def test_a_learner_serves_the_plan_and_audits_across_contexts(tmp_path):
+    terms = {"agents": 3, "arms": 3, "horizon": 20_000, "guarantee": 0.5, "shares": SLOTS.shares}
+    learner = bandits.Learner(bandits.ExploreFirst(alpha=0.9), **terms)
+    serve(learner, 7500, np.random.default_rng(0))
+    assert np.ptp(learner.seen.pulls.reshape(3, 3), axis=1).max() < 50
+    assert bandits.estimates(learner.seen) == pytest.approx(SLOTS.by_pair, abs=0.07)
+    believed = bandits.estimates(learner.seen).reshape(3, 3, 3).swapaxes(0, 1)
+    plan = solve(Instance(believed, 0.5, shares=SLOTS.shares)).policy
+    assert learner.distribution() == pytest.approx(plan, abs=0.05)
+    learner.save(tmp_path / "saved")
+    again = bandits.Learner.load(tmp_path / "saved")
+    assert (again.draw(500, 1) == (arms := learner.draw(500, 1))).all()
+    assert np.bincount(arms, minlength=3) / 500 == pytest.approx(learner.distribution(1), abs=0.07)
+    audit = bandits.Learner.load(tmp_path / "saved").audit(np.array(AT_HALF))
+    gets = np.einsum("s,sij,sj->i", SLOTS.shares, SLOTS.means, AT_HALF)
+    assert audit.received.to_numpy() == pytest.approx(gets, abs=0.03)
+    assert audit.owed.to_numpy() == pytest.approx(SLOTS.owed, abs=0.02)
+    assert ((audit.owed_low <= SLOTS.owed) & (audit.owed_high >= SLOTS.owed)).all()
+    for call in learner.arm, lambda: learner.arm(3), learner.add_arm:
+        with pytest.raises(InputError, match="context"):
+            call()
+    with pytest.raises(InputError, match="blind to contexts"):
+        bandits.Learner(bandits.DualHeuristic(), **terms)

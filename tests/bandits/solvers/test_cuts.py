@@ -161,3 +161,10 @@ def test_many_arms_under_nashs_welfare_agree_with_newtons_method():
     found = bandits.solve(Instance(means, 0), PMean(0))
     assert found.welfare == pytest.approx(best_geometric_mean(means), 1e-6)
     assert np.count_nonzero(found.policy) > 15
+
+
+def test_nearly_parallel_cuts_from_earlier_rounds_never_stop_a_smooth_welfare():
+    for seed in 100, 101, 102, 103:
+        instance = bandits.read_instance("random", 0.5, agents=6, arms=4, seed=seed, binding=True)
+        trace = bandits.simulate(bandits.RewardFairUCB(), instance, welfare=PMean(0), seeds=2)
+        assert trace.welfare_regret[:, -1].max() < 1000
