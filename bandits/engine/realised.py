@@ -63,7 +63,7 @@ class RealisedShortfall:
 
     def _count(self, plays: _Plays, draws: Redraws) -> None:
         """These are all of one phase, as a call of the loop is."""
-        source = (np.searchsorted(self._starts, self._played, "right") - 1) * len(self._pulled)
+        source = int(np.searchsorted(self._starts, self._played, "right") - 1) * len(self._pulled)
         ends, first = self._played + np.cumsum(plays["rounds"]), 0
         drawn = np.count_nonzero(plays["pulled"].any(axis=1))  # all but an epoch's last play
         while first < len(ends):
