@@ -45,10 +45,18 @@ def test_nodes_whose_actors_always_fail_are_named_and_left_out(cluster, local_se
     (crashing.source / "llvmlite.py").write_text("import os; os._exit(1)")
     close_gate(deadly, *cluster.workers)
     sweep, said = cluster.start_heard(*GRID, *cluster.fresh())
-    wait_until(lambda: said().count("Left out node") == 2 and len(held(deadly)) >= 2, sweep)
+    wait_until(lambda: said().count("Left out node") >= 2 and len(held(deadly)) >= 2, sweep)
+
+    def avoided():
+        """Actors wait, and none is sent to its free CPU."""
+        views = (cluster.autoscaler_view() for _ in range(3))
+        return all(view["pending"] and view["free"][deadly.ip] for view in views)
+
+    wait_until(avoided, sweep)
+    deaths = len(held(deadly))
     open_gate(*cluster.workers)
     assert cluster.seeds(finish(sweep)) == local_seeds
     assert f"Left out node {deadly.label}: its workers die" in said()
     assert f"{broken.label}: its workers fail to start: ImportError: no libLLVM here" in said()
     assert f"{crashing.label}: its workers fail to start" in said()
-    assert len(held(deadly)) <= 3
+    assert len(held(deadly)) == deaths
