@@ -11,11 +11,10 @@ import pytest
 import bandits
 
 PROBE = """
-from bandits import Instance, Scenario, estimates
-from bandits.model.seen import nothing_seen
-view = nothing_seen(Scenario(Instance([[0]])))
-view.sums[:], view.pulls[:] = 6, 2
-print(estimates(view)[0, 0], "loaded" if estimates.stats.cache_hits else "compiled")
+import numpy as np
+from bandits.engine.loop import draw_arms
+(arm,) = draw_arms(np.array([0.0, 0, 0, 1]), np.array([0.5]))
+print(float(arm), "loaded" if draw_arms.stats.cache_hits else "compiled")
 """
 OWN = """
 import os, pathlib
