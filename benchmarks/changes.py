@@ -89,7 +89,7 @@ def _costs() -> Iterator[Row]:
 def _peak_bytes(horizon: int) -> int:
     scenario = Scenario(read_instance("hidden_change"), horizon, restart=Restart("on_change"))
     simulator = Simulator(RobustFairThompson(), scenario)
-    simulator.compile()
+    simulator.run([1])  # so that loading code is not counted
     tracemalloc.start()
     simulator.run([0])
     peak = tracemalloc.get_traced_memory()[1]

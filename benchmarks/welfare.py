@@ -68,7 +68,7 @@ def _with_cvxpy(welfare: Welfare, upper: np.ndarray, floors: np.ndarray, _: int)
 def _peak_bytes(agents: int) -> int:
     instance = Instance(np.random.default_rng(0).random((agents, 4)), 0)
     simulator = Simulator(RewardFairUCB(), Scenario(instance, 400, welfare=Gini()))
-    simulator.compile()
+    simulator.run([1])  # so that loading code is not counted
     tracemalloc.start()
     simulator.run([0])
     peak = tracemalloc.get_traced_memory()[1]
