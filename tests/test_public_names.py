@@ -29,7 +29,7 @@ def test_the_manual_gives_each_one_as_code():
 def test_the_manual_names_nothing_that_is_not_there():
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     text = "".join(page.read_text("utf-8") for page in pages)
-    no_code = {"log", "key", "place"}  # a file, and tags in MLflow
+    no_code = {"log", "key", "place", "store", "missing_files"}  # a file, and tags in MLflow
     for prefix, home in ("fairbandit", fairbandit), ("tk", fairbandit.toolkit):
         named = set(re.findall(rf"(?<![\w./-]){prefix}\.(\w+)", text))
         assert named

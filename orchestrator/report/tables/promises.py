@@ -1,7 +1,6 @@
 """What can be promised: the share of its best mean that the worst-off agent gets in most runs."""
 
 import numpy as np
-from scipy.stats import binom
 
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.tables.agents import margins
@@ -42,6 +41,8 @@ def promised(shares: np.ndarray) -> float | None:
 
 def surely_promised(shares: np.ndarray) -> float | None:
     """A lower bound on the true quantile, with 95% confidence."""
+    from scipy.stats import binom  # takes half a second to load
+
     rank = int(binom.ppf(0.05, len(shares), 1 / _ONE_IN))
     return float(shares[rank - 1]) if rank else None
 

@@ -1,6 +1,7 @@
 """Scores are of what happened: the arms that were pulled, and rewards that have the means."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pytest
@@ -70,12 +71,17 @@ def test_an_honest_policy_passes_and_its_pulls_are_the_replays(policy):
     assert trace.pulls[0].tolist() == np.bincount(arms).tolist()
 
 
+@cache
+def lasting(horizon):
+    return bandits.Scenario(bandits.Instance([[0.5]]), horizon)
+
+
 @pytest.mark.parametrize("horizon", [1, 30, 1000, 10**5])
 @pytest.mark.parametrize("chance", [1e-6, 0.01, 0.5])
 def test_the_exact_chance_of_a_false_alarm_is_below_one_in_a_million(horizon, chance):
     def fits(count):
         pulls, declared = np.array([[[count, horizon - count]], [[chance, 1 - chance]]])
-        return pulls_fit(InTurn(), horizon, pulls, horizon * declared)
+        return pulls_fit(InTurn(), lasting(horizon), pulls, horizon * declared)
 
     law = stats.binom(horizon, chance)
     counts = np.arange(law.ppf(1e-12), law.isf(1e-12) + 1)
@@ -88,7 +94,7 @@ def test_the_exact_chance_of_a_false_alarm_is_below_one_in_a_million(horizon, ch
 def test_taking_turns_never_fails(horizon, arms, seeds):
     pulls = np.bincount(np.arange(horizon) % arms, minlength=arms)
     every = (np.broadcast_to(row, (seeds, arms)) for row in (pulls, horizon / arms))
-    assert pulls_fit(InTurn(), horizon, *every)
+    assert pulls_fit(InTurn(), lasting(horizon), *every)
 
 
 @dataclass

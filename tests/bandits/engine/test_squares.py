@@ -54,9 +54,11 @@ def test_they_are_those_of_the_replayed_rewards_and_change_nothing_else(rewards,
 
 
 def test_they_are_not_summed_for_a_policy_that_does_not_ask():
+    place = bandits.Seen._fields.index("squares")
+
     class Hidden(Blind):
         def reported_numbers(self):
-            return {"known": np.isfinite(self.seen[-1]).all()}
+            return {"known": np.isfinite(self.seen[place]).all()}
 
     def known():
         options = {"horizon": 9, "seeds": 1, "rewards": bandits.Gaussian()}

@@ -248,3 +248,28 @@ def test_a_learner_serves_the_plan_and_audits_across_contexts(tmp_path):
             call()
     with pytest.raises(InputError, match="blind to contexts"):
         bandits.Learner(bandits.DualHeuristic(), **terms)
+
+
+@dataclass
+class Honest(bandits.Policy):
+    uses_contexts: bool
+
+    def start(self, seen):
+        self.lp = tk.LP(seen)
+
+    def choose(self, seen, rng):
+        if tk.exploring(seen, 10):
+            return tk.round_robin(seen, 10)
+        self.lp.use_estimates(seen)
+        return tk.play(self.lp.solve_fair(seen), rounds=seen.round / 4)
+
+
+@pytest.mark.parametrize("restart", ["told", "on_change", Restart("periodic", 50)])
+@pytest.mark.parametrize("sees_contexts", [False, True])
+@pytest.mark.filterwarnings("error")
+def test_the_checks_find_no_fault_in_an_honest_policy(restart, sees_contexts):
+    both = Instance([SLOTS.means, SLOTS.means[..., ::-1]], 0.5, starts=[0.4], shares=SLOTS.shares)
+    terms = {"horizon": 3000, "seeds": 8, "restart": restart, "nash_regret": True}
+    trace = simulate(Honest(sees_contexts), both, **terms)
+    assert trace.pulls.sum(axis=1) == pytest.approx(3000)
+    assert (np.diff(trace.nash_regret) >= -1e-6).all()

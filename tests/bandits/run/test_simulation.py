@@ -87,7 +87,8 @@ class Faulty(Policy):
         ([0.5, 0.4, 0], "sum to 0.9"),
         ([0.5, 0.5], "2 numbers"),
         ([0.25] * 4, "4 numbers"),
-        *((other, "not a vector") for other in (1, None, "arm", np.eye(3))),
+        (np.eye(3), "9 numbers"),
+        *((other, "not a vector") for other in (1, None, "arm", np.ones((1, 1, 3)) / 3)),
     ],
 )
 def test_a_choice_that_is_no_distribution_names_its_round(choice, words):
