@@ -40,6 +40,7 @@ for horizon in sys.argv[2:]:
 
 def measure() -> Iterator[Row]:
     yield from (_from_nothing(election(*size)) for size in SIZES)
+    yield from (_only_drawing(*size) for name, size, *_ in RUNS if name == "LinConTS")
     if earlier := os.environ.get("EARLIER"):
         yield from (_against(earlier, *run) for run in RUNS)
     else:
@@ -56,6 +57,14 @@ def _from_nothing(instance: Instance) -> Row:
     work = f"P1 from nothing, {instance.agents:,} × {instance.arms}, against SciPy's HiGHS"
     measured = f"{ours / theirs:.2g} × ({ours * 1e3:.3g} ms and {theirs * 1e3:,.4g} ms)"
     return Row(work, measured, "≤ 1.5 ×", ours <= 1.5 * theirs)
+
+
+def _only_drawing(agents: int, arms: int) -> Row:
+    """What no solver can take off a round of LinConTS."""
+    rng, won = np.random.Generator(np.random.SFC64(0)), election(agents, arms).means * arms
+    a, b = 1 + won, 1 + arms - won
+    seconds, _ = _least_seconds(lambda: rng.beta(a, b))
+    return Row(f"One posterior sample by NumPy, {agents:,} × {arms}", f"{seconds * 1e3:.3g} ms")
 
 
 def _least_seconds(call: Callable[[], Any]) -> tuple[float, Any]:
