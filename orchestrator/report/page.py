@@ -1,6 +1,7 @@
 """The report: one self-contained page, and its figures as files."""
 
 import base64
+import gc
 import hashlib
 from collections.abc import Iterator
 from importlib.resources import files
@@ -90,6 +91,7 @@ def _sections(sweep: SweepResult, grid: Grid) -> list[Section]:
 
 
 def _picture(plot: Plot) -> Picture:
+    gc.collect(1)  # the last figure refers to itself, and holds megabytes
     figure, caption = plot.draw()
     png = png_of(FigureCanvasAgg(figure))
     return Picture(plot.name, caption, png, pdf_of(figure), figure.get_figwidth())

@@ -12,7 +12,7 @@ import numpy as np
 
 from orchestrator.results.summaries import CellResult, Curve, Summary
 
-IN_MEMORY = 500  # the first cells, whose curves stay where they are
+IN_MEMORY = 100  # the first cells, whose curves stay where they are
 
 
 class CurvesOnDisk:
