@@ -1,5 +1,5 @@
 # @package _global_
-# Every policy on 40 random instances with a binding guarantee.
+# Every policy for the paper's problem, on 40 random instances with a binding guarantee.
 seeds: 5
 stop:
   precision: 0.2
