@@ -96,7 +96,7 @@ def drawn_scenario(rng):
         one_of(bandits.Bernoulli(), bandits.Gaussian(), bandits.Beta(), bandits.Correlated()),
         bandits.Feedback(one_of(0, 0, 9), one_of(1, 1, 4), one_of(1, 0.6)),
         one_of(bandits.Sum(), bandits.Min(), bandits.Gini(), bandits.PMean(0)),
-        one_of("never", "told", "doubling", bandits.Restart("periodic", 37)),
+        restart=one_of("never", "told", "doubling", bandits.Restart("periodic", 37)),
     )
 
 
