@@ -12,7 +12,6 @@ from orchestrator.report.choice import Cells, checked_labels, finished_cells, li
 from orchestrator.report.grid import Grid
 from orchestrator.report.records import seed_records, summary_records
 from orchestrator.report.replay import replay_seed
-from orchestrator.report.saved import read_sweep
 from orchestrator.report.tables import TABLES, make_table, make_tables
 from orchestrator.results.summaries import SweepResult
 from orchestrator.store import Store
@@ -138,12 +137,6 @@ class Results(_Frames):
         chosen = {cell.index for cell in finished_cells(self._sweep, cells)}
         labels = checked_labels(self._sweep, labels)
         return Grid(self._sweep, None if cells is None else chosen, labels)
-
-
-def load_results(folder: str | Path) -> Results:
-    """The results in a sweep's output folder."""
-    path = Path(folder).expanduser().absolute()
-    return Results(read_sweep(folder), path.parent if path.is_file() else path)
 
 
 def _plots(grid: Grid) -> dict[str, "Plot"]:
