@@ -25,7 +25,9 @@ feedback:
   response: 1 # the chance that an agent reports its reward: a number, or a list with one for each
 checks: true # of your own code as it runs: see docs/own-code.md
 depends_on: [] # files or folders that your code reads unseen, as through a library in C
-objective: welfare_regret + fairness_regret # what a tuning sweeper gets back
+objective: welfare_regret + fairness_regret # what tuning minimises; loss: as the report ranks
+average_over: null # in tuning: swept keys of the problem, over which each trial is averaged
+held_out: null # true tests the winner on new seeds; held_out.KEY=VALUES also on other problems
 
 stop: # add seeds until the answer is known; seeds is then the first batch
   precision: null # until both regrets' 95% intervals are within this share of the mean

@@ -1,5 +1,6 @@
 """`hydra/sweeper=optuna`. Every Hydra app imports this file, so it stays light."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from hydra.core.plugins import Plugins
@@ -20,7 +21,7 @@ class OptunaSweeper(Sweeper):
             config=config, hydra_context=hydra_context, task_function=task_function
         )
 
-    def sweep(self, arguments: list[str]) -> None:
+    def sweep(self, arguments: list[str]) -> list[Sequence[str]]:
         from orchestrator.config.tuning import search_with_optuna
 
-        search_with_optuna(self._config, self._loader, self._launcher, arguments)
+        return search_with_optuna(self._config, self._loader, self._launcher, arguments)

@@ -22,6 +22,7 @@ _TESTS = (  # the start of their ids
     "bandits/test_examples",
     "orchestrator/cli/test_main",
     "orchestrator/commands/test_faults",
+    "orchestrator/commands/test_held_out",
     "orchestrator/commands/test_main_job.py::test_no_bit",
     "orchestrator/commands/test_own_data",
     "orchestrator/commands/test_resume.py::test_a_sweep_resumes",

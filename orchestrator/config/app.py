@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,9 @@ from orchestrator.config.overrides import parse, tidied
 from orchestrator.config.python_values import Objects
 from orchestrator.config.remembered import remembering
 from orchestrator.config.settings import MAX_SWEEP_SEEDS, CellConfig, Settings
-from orchestrator.config.tuning import check_objectives, tune
+from orchestrator.config.tuning import OPTUNA_SWEEPER, check_objectives, tune
+from orchestrator.config.tuning.family import Family, is_held_out
+from orchestrator.config.tuning.trials import Run, Trials
 
 _LAUNCHER = "hydra_plugins.fairbandit_launcher.PoolLauncher"
 _UNTRACKED = "tracking=none"  # taken out, so that the keys below tracking can still be set
@@ -37,7 +39,8 @@ class App:
         self._loader, self._config_name = start.start_hydra(flags).config_loader, flags.config_name
         lines = tidied(flags.overrides, flags.multirun or may_sweep)
         untracked = [line for line in lines if line.lstrip("+") == _UNTRACKED]
-        lines = [line for line in lines if line not in untracked]
+        self._held_lines = list(filter(is_held_out, lines))
+        lines = [line for line in lines if line not in (*untracked, *self._held_lines)]
         self._composer = Composer(
             remembering(self._loader, start.CONF), flags.config_name, lines, objects
         )
@@ -50,14 +53,18 @@ class App:
         params: Any = OmegaConf.to_container(node.sweeper, resolve=False)
         given = [f"{key}={value}" for key, value in (params.get("params") or {}).items()]
         self._paired = self._read_paired()
+        in_step = [] if self.tuning else self._paired  # a trial's family pairs its own keys
         self._axes = grid.axes_of(
-            [*given, *self._lines], self._loader, self._paired, sampled=self.tuning
+            [*given, *self._lines], self._loader, in_step, sampled=self.tuning
         )
         self.swept_keys = tuple(axis.key for axis in self._axes if axis.swept)
         self._check_axes(given, self._multirun or may_sweep)
         self.settings = self._settle(untracked)
-        if objects:
-            self.swept_keys = tuple(dict.fromkeys([*self.swept_keys, *objects.swept_keys]))
+        self.trials = self._trials_of([*given, *self._lines])
+        self._labels = (
+            [k for k in objects.swept_keys if k not in self.swept_keys] if objects else []
+        )
+        self.swept_keys += tuple(self._labels)
         if self.tuning and self.settings.stop.decided:
             raise InputError(
                 "stop.decided compares the cells of a grid, and a tuning sweeper has none. "
@@ -68,8 +75,15 @@ class App:
     def request(self) -> list[str]:
         """The overrides that say what to compute, rather than where or how."""
         tuning = [x for x in self._composer.hydra_lines if x.lstrip("+")[6:].startswith("sweeper")]
-        lines = tuning + [line for line in self._lines if not _is_command_wide(line)]
+        lines = (
+            tuning + self._held_lines + [line for line in self._lines if not _is_command_wide(line)]
+        )
         return sorted(map(credentials.scrub, lines))
+
+    @property
+    def searched_keys(self) -> list[str]:
+        """The swept keys, less the options that only tell Python objects apart."""
+        return [key for key in self.swept_keys if key not in self._labels]
 
     @property
     def chosen_folder(self) -> bool:
@@ -113,18 +127,21 @@ class App:
         return cells
 
     @start.plain_errors()
-    def sweep(self, run: Callable[[list[CellConfig]], list[Any]]) -> None:
+    def sweep(self, run: Run) -> None:
         """Calls `run` with each batch of cells. It returns an objective or an error for each."""
-        config, callbacks = self._config, hydra_hooks.Callbacks(self._config)
+        config, callbacks, trials = self._config, hydra_hooks.Callbacks(self._config), self.trials
         plugin: dict[str, Any] = {
             "config": config,
             "hydra_context": HydraContext(self._loader, callbacks),
-            "task_function": lambda batch: run(self.cells(batch)),
+            "task_function": lambda jobs: (
+                trials.score(jobs, run) if trials else run(self.cells(jobs))
+            ),
         }
         named = {"config": config, "config_name": self._config_name}
         (callbacks.on_multirun_start if self._multirun else callbacks.on_run_start)(**named)
-        if self.tuning:
-            tune(Plugins.instance().instantiate_sweeper(**plugin), self._lines)
+        if trials:
+            best = tune(Plugins.instance().instantiate_sweeper(**plugin), self._lines)
+            trials.winners = best if config.hydra.sweeper._target_ == OPTUNA_SWEEPER else []
         else:
             launcher = Plugins.instance().instantiate_launcher(**plugin)
             jobs = launcher.launch(grid.points(self._axes, self._paired), initial_job_idx=0)
@@ -154,14 +171,22 @@ class App:
         typed = [parse(line) for line in self._lines if parse(line).key_or_group == "paired"]
         if typed and typed[-1].is_sweep_override():
             raise InputError("paired cannot be swept. Run one command for each value.")
-        paired = grid.paired_of(
+        return grid.paired_of(
             typed[-1].value() if typed else resolved(self._config, ["paired"])["paired"]
         )
-        if paired and self.tuning:
+
+    def _trials_of(self, lines: list[str]) -> Trials | None:
+        """None for a grid."""
+        asked = resolved(self._config, ["average_over", "held_out"])
+        family = Family(asked, lines, self._held_lines, self._paired, self._loader)
+        if family.is_asked_for and self._config.hydra.sweeper._target_ != OPTUNA_SWEEPER:
             raise InputError(
-                "paired is for grids, and a tuning sweeper has none. Drop one of them."
+                "average_over and held_out are for tuning. Add hydra/sweeper=optuna, or drop them."
             )
-        return paired
+        if not self.tuning:
+            return None
+        family.settle()
+        return Trials(family, self._composer, self.cells, lambda: self.swept_keys)
 
     def _check_axes(self, given: list[str], may_sweep: bool) -> None:
         if self._config.hydra.launcher._target_ != _LAUNCHER:
@@ -201,7 +226,7 @@ class App:
         with open_dict(config):
             config.update(self._composer.unresolved(fixed).items_ex(resolve=False))
         node.mode = RunMode.MULTIRUN if self._multirun else RunMode.RUN
-        node.overrides.task = [*self._lines, *untracked]
+        node.overrides.task = [*self._lines, *self._held_lines, *untracked]
         naming = node.job.config.override_dirname
         named = [x for x in self._lines if parse(x).key_or_group not in naming.exclude_keys]
         node.job.override_dirname = naming.item_sep.join(sorted(named)).replace("=", naming.kv_sep)

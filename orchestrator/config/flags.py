@@ -12,6 +12,7 @@ from orchestrator.config import hydra_hooks, start
 from orchestrator.config.composer import Composer
 from orchestrator.config.groups import Groups
 from orchestrator.config.overrides import tidied
+from orchestrator.config.tuning.family import is_held_out
 
 
 @start.plain_errors()
@@ -24,7 +25,7 @@ def answer(arguments: list[str]) -> str | None:
     flags = start.read_flags(arguments)
     hydra = start.start_hydra(flags)
     if not flags.shell_completion:
-        flags.overrides = tidied(flags.overrides, flags.multirun)
+        flags.overrides = [x for x in tidied(flags.overrides, flags.multirun) if not is_held_out(x)]
         composer = Composer(hydra.config_loader, flags.config_name, flags.overrides)
         if flags.help:
             return _help(composer.groups, composer.shared)

@@ -18,7 +18,7 @@ from orchestrator.config.settings import MAX_CELLS
 from orchestrator.snapshots import node_of
 
 _GROUPS_OF_OBJECTS = ("policy", "instance", "rewards", "welfare", "restart")
-_LISTS = ("paired", "depends_on")  # whose value is one list
+_LISTS = ("paired", "average_over", "depends_on")  # whose value is one list
 _WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z_][A-Za-z0-9_/.]*")
 
 
@@ -42,6 +42,9 @@ def _spelt_out(scenario: Any) -> dict[str, Any]:
 def _lines(key: str, value: Any, objects: Objects) -> Iterator[str]:
     if key == "metrics" and not isinstance(value, Mapping):
         value = _by_name(value if isinstance(value, list | tuple) else [value])
+    if key == "held_out" and isinstance(value, Mapping):
+        yield from (f"held_out.{line}" for line in overrides_of(value, objects))
+        return
     if isinstance(value, Mapping):
         picks = key in (*_GROUPS_OF_OBJECTS, "protocol", "executor")
         for name, inner in value.items():

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,9 @@ from bandits.base.errors import InputError
 
 METRICS = (
     *("welfare_regret", "fairness_regret", "shortfall", "nash_regret", "infeasible_rounds"),
-    *("long_run_regret", "realised_shortfall"),
+    *("long_run_regret", "realised_shortfall", "loss"),
 )
+LOSS = "rank.loss"  # what the report ranks by. No metric of a user's can have this name
 _TERM = re.compile(r"([+-]?)(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\*)?([A-Za-z_]\w*)")
 
 
@@ -22,7 +23,7 @@ class Objective:
     weights: tuple[dict[str, float], ...]
 
     @staticmethod
-    def parse(value: Any, own: Iterable[str] = ()) -> "Objective":
+    def parse(value: Any, own: Collection[str] = ()) -> "Objective":
         """From `shortfall`, `welfare_regret+10*shortfall`, `{shortfall: 2}` or a list of such."""
         parts = value if isinstance(value, list) else [value]
         metrics = tuple(dict.fromkeys([*METRICS, *own]))
@@ -32,18 +33,22 @@ class Objective:
                 f"objective is {value!r}. Give a metric ({', '.join(metrics)}), a weighted sum "
                 "such as 'welfare_regret+10*fairness_regret', or a list of several objectives."
             )
-        return Objective(weights)
+        ours = {} if "loss" in own else {"loss": LOSS}
+        return Objective(tuple({ours.get(k, k): v for k, v in each.items()} for each in weights))
 
     def uses(self, metric: str) -> bool:
         return any(metric in weights for weights in self.weights)
 
     def of(self, finals: Mapping[str, Any]) -> list[float]:
         """Each objective, from each metric's array of final values."""
+        used = {name for weights in self.weights for name in weights} | {"welfare_regret"}
+        means = {name: values.mean() for name, values in finals.items() if name in used}
+        return list(map(float, self.by_seed(means)))
+
+    def by_seed(self, finals: Mapping[str, Any]) -> list[Any]:
+        """Each objective on each seed."""
         finals = {"long_run_regret": finals.get("welfare_regret"), **finals}  # as under the sum
-        return [
-            float(sum(weight * finals[name].mean() for name, weight in weights.items()))
-            for weights in self.weights
-        ]
+        return [sum(weight * finals[name] for name, weight in x.items()) for x in self.weights]
 
 
 def _weights(value: Any, metrics: tuple[str, ...]) -> dict[str, float]:

@@ -59,7 +59,7 @@ def quote_text(line: str, sweeping: bool) -> str:
     name = key.lstrip("+")
     if not equals or value in ("", "null") or value[0] in "'\"" or key.startswith("~"):
         return line
-    if name == "paired" and value[0] != "[":
+    if name in ("paired", "average_over") and value[0] != "[":
         return f"{key}=[{value}]"
     if _ONE_TEXT.fullmatch(name):
         return line if _is_text(line) else f"{key}={quoted(value)}"

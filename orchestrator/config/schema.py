@@ -31,7 +31,7 @@ CELL_KEYS = (
     *("checks", "depends_on", "objective"),
 )
 WHERE_AND_HOW = ("store", "fresh", "fail_fast", "executor", "tracking", "ui")
-COMMAND_KEYS = ("paired", "stop", *WHERE_AND_HOW)
+COMMAND_KEYS = ("paired", "average_over", "held_out", "stop", *WHERE_AND_HOW)
 KEYS = (*SWEEPABLE_GROUPS, *CELL_KEYS, *COMMAND_KEYS)
 
 

@@ -11,23 +11,30 @@ from orchestrator.report.tables import tables_of
 from orchestrator.report.tables.table import csv_text
 from orchestrator.results.summaries import SweepResult
 
+NUMBERS = ("summary.csv", "seeds.csv", saved.FILE)
+
+
+def write_numbers(sweep: SweepResult, folder: str | Path) -> list[Path]:
+    """Writes the files of `NUMBERS`, which are all that `load_results` needs, and returns them."""
+    files = summary, seeds, whole = [Path(folder, name) for name in NUMBERS]
+    write_whole(summary, csv_text(*summary_records(sweep)).encode())
+    write_whole(seeds, csv_text(*seed_records(sweep)).encode())
+    saved.write_sweep(sweep, whole)
+    return files
+
 
 def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
     """Writes the CSV files, results.npz and tables/, and returns the files."""
-    written = []
+    written = write_numbers(sweep, folder)
 
     def write(name: str, content: bytes) -> None:
         written.append(Path(folder, name))
         write_whole(written[-1], content)
 
-    write("summary.csv", csv_text(*summary_records(sweep)).encode())
-    write("seeds.csv", csv_text(*seed_records(sweep)).encode())
     if any(cell.summary and cell.is_layered for cell in sweep.cells):
         write("plans.csv", csv_text(*plan_records(sweep.cells)).encode())
     else:
         _remove_our_plans(Path(folder, "plans.csv"))
-    written.append(Path(folder, saved.FILE))
-    saved.write_sweep(sweep, written[-1])
     for table in tables_of(sweep):
         shown = table.for_readers()
         for ending, form in (("csv", table.csv), ("md", shown.markdown), ("tex", shown.latex)):

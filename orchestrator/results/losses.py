@@ -6,9 +6,9 @@
 import numpy as np
 
 from bandits.model.instance import Instance
+from orchestrator.config.objective import LOSS as LOSS
 
-# No metric of a user's can have these names.
-MISSED, LOSS = "rank.missed", "rank.loss"
+MISSED = "rank.missed"  # like LOSS, a name that no metric of a user's can have
 _BLOCK = 2_000_000  # seeds × agents, at a time
 
 

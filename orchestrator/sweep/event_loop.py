@@ -12,6 +12,7 @@ from orchestrator.errors import raise_if_stopped
 from orchestrator.executors.base import Event, Executor, Failed, Heartbeat, ShardDone
 from orchestrator.plan.cells import Cell
 from orchestrator.plan.names import labelled
+from orchestrator.results.objectives import objectives_of
 from orchestrator.results.summaries import CellResult
 from orchestrator.snapshots.provenance import Provenance
 from orchestrator.sweep import stalls
@@ -184,8 +185,8 @@ class EventLoop:
             if note not in self._told and note not in cell.notes:  # those were told at the start
                 self._told.add(note)
                 self._observer.notice(note, "warning")
-        trial = result.summary if self._tuning else None
-        objectives = cell.config.objective.of(trial.finals) if trial else ()
+        is_trial = self._tuning and result.summary
+        objectives = objectives_of(cell.config.objective, result) if is_trial else ()
         self._log.add(Finished(cell.id, result, objectives, self._details.pop(cell, "")))
 
     def _name_stalled(self, key: str) -> None:

@@ -17,12 +17,14 @@ from orchestrator.keys.cells import digest
 from orchestrator.plan.cells import Cell, Plan
 from orchestrator.plan.names import sweep_name
 from orchestrator.report.saved import FILE as SAVED
+from orchestrator.results.objectives import objectives_of
 from orchestrator.results.summaries import CellResult, SweepResult
 from orchestrator.store import Store
 from orchestrator.store.sweeps import SweepRecord
 from orchestrator.sweep import outputs
 from orchestrator.sweep.cell_logging import Origin
 from orchestrator.sweep.event_loop import EventLoop
+from orchestrator.sweep.held_out import HeldOut
 from orchestrator.sweep.log_file import LOG, logging_to
 from orchestrator.sweep.missing_seeds import MissingSeeds
 from orchestrator.sweep.more_seeds import require_stored
@@ -65,10 +67,13 @@ def run_sweep(
 
     plan, reuse = new_plan()
     sweep: Sweep | None = None
+    held_out = HeldOut(app.trials, settings, observer) if app.trials else None
 
     def run_batch(configs: list[CellConfig]) -> list[Any]:
         nonlocal sweep, folder, plan, reuse
         cells = [plan.add(config) for config in configs]
+        if held_out:
+            held_out.before(cells, app.searched_keys)
         if sweep is None:
             if stored_only:
                 require_stored(store, cells, settings.stop, reuse)
@@ -86,9 +91,11 @@ def run_sweep(
     with ExitStack() as stack:
         with suppress(CellError):  # under fail_fast, or from a tuning sweeper that gives up
             app.sweep(run_batch)
+            if held_out and sweep:
+                held_out.test(plan, sweep.compute)
         if sweep is None:
             raise InputError("The sweeper asked for no cell. Give it at least one trial.")
-        return sweep.finish()
+        return sweep.finish(held_out)
 
 
 def _claim(store: Store, sweep: str, observer: Observer, stack: ExitStack) -> bool:
@@ -105,7 +112,7 @@ def _claim(store: Store, sweep: str, observer: Observer, stack: ExitStack) -> bo
 def _objective(config: CellConfig, result: CellResult) -> Any:
     if result.summary is None:
         return CellError(f"{result.name}: {result.error}")
-    values = config.objective.of(result.summary.finals)
+    values = objectives_of(config.objective, result)
     return values if len(values) > 1 else values[0]
 
 
@@ -156,14 +163,15 @@ class Sweep:
             raise CellError("fail_fast")
         return self._loop.results
 
-    def finish(self) -> Ended:
+    def finish(self, held_out: HeldOut | None = None) -> Ended:
         """Gives the numbers, then writes the tables and the report, and waits for MLflow."""
         self._pool.close()
         app, folder, receipts, log = self._app, self._folder, self._receipts, self._log
         cells = sorted(self._loop.results.values(), key=lambda cell: cell.index)
         swept = tuple(key for key in app.swept_keys if any(key in cell.swept for cell in cells))
         where = str(self._store.folder)
-        result = SweepResult(self._name, self._command, swept, cells, app.settings.stop, where)
+        whole = SweepResult(self._name, self._command, swept, cells, app.settings.stop, where)
+        result, tested = held_out.write(whole, folder) if held_out else (whole, [])
         self._observer.progress()
         self._observer.computed(result, folder, app.tuning)
         self._observer.progress("Writing the report")
@@ -179,10 +187,14 @@ class Sweep:
         page = report.write_report(result, folder, receipts.report(saved))
         receipts.note_report(saved, folder, page)
         self._observer.progress()
-        self._observer.written(result, self._loop.computed, folder)
+        self._observer.written(whole, self._loop.computed, folder)
         if app.tuning and (best := folder / outputs.BEST_TRIAL).exists():
             files[best.name] = best
-        place = log.complete(result, outputs.contents(files) | page) if log.started else logged
+        files |= {file.relative_to(folder).as_posix(): file for file in tested}
+        place: Opened | TrackingError | None = logged
+        if log.started:
+            numbers = held_out.numbers if held_out else None
+            place = log.complete(result, outputs.contents(files) | page, numbers)
         if isinstance(place, Opened):
             receipts.note_log(saved, place)
         return Ended(result, folder, place)

@@ -108,13 +108,15 @@ class SweepLog:
             self._observer.progress("Logging cells", count - self._cells.unlogged, count)
 
     def complete(
-        self, sweep: SweepResult, files: dict[str, bytes]
+        self, sweep: SweepResult, files: dict[str, bytes], numbers: dict[str, float] | None = None
     ) -> Opened | TrackingError | None:
         """Returns when MLflow has everything: the sweep's place there, or why it is incomplete."""
         self.start()
         if not (self._tracker and self._cells):
             return None
         overview, failed = overview_of(sweep), any(c.status == "failed" for c in sweep.cells)
+        if overview and numbers:
+            overview.numbers.update(numbers)
         try:
             self._wait_while(lambda cells: cells.undrawn)
             published = self._tracker.ask("publish", files, overview)

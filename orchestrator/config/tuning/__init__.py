@@ -1,7 +1,9 @@
 """Sweepers other than the grid, such as Optuna's."""
 
 import traceback
+from collections.abc import Sequence
 from importlib import metadata
+from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.plugins.launcher import Launcher
@@ -11,13 +13,14 @@ from omegaconf import DictConfig, ListConfig
 from bandits.base.errors import InputError
 from orchestrator.config.objective import Objective
 
+OPTUNA_SWEEPER = "hydra_plugins.fairbandit_optuna.OptunaSweeper"
 _OLDEST_OPTUNA = 4
 
 
-def tune(sweeper: Sweeper, overrides: list[str]) -> None:
+def tune(sweeper: Sweeper, overrides: list[str]) -> Any:
     """Runs the sweeper, and words its own complaints as bad input."""
     try:
-        sweeper.sweep(overrides)
+        return sweeper.sweep(overrides)
     except InputError:
         raise
     except (ValueError, TypeError) as error:
@@ -31,7 +34,8 @@ def tune(sweeper: Sweeper, overrides: list[str]) -> None:
 
 def search_with_optuna(
     config: DictConfig, loader: ConfigLoader, launcher: Launcher, overrides: list[str]
-) -> None:
+) -> list[Sequence[str]]:
+    """Returns the overrides of the best trial, or of each on the Pareto front."""
     try:
         found = int(metadata.version("optuna").partition(".")[0])
     except metadata.PackageNotFoundError:
@@ -48,7 +52,7 @@ def search_with_optuna(
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(max(verbosity, optuna.logging.WARNING))  # it prints by itself
     try:
-        Search(config, loader, launcher, overrides).run()
+        return Search(config, loader, launcher, overrides).run()
     except ModuleNotFoundError as error:
         if error.name != "cmaes":
             raise

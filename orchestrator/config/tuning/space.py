@@ -27,10 +27,13 @@ class Space(NamedTuple):
     fixed: list[str]  # the other overrides
 
 
-def split(lines: Iterable[str], described: Mapping[str, Any], loader: ConfigLoader) -> Space:
+def split(
+    lines: Iterable[str], described: Mapping[str, Any], family: list[str], loader: ConfigLoader
+) -> Space:
     """What is searched, and what is fixed. A key's last override counts.
 
-    `described` is `hydra.sweeper.search_space`, the older way to write a space.
+    `described` is `hydra.sweeper.search_space`, the older way to write a space. The keys of the
+    `family` are fixed: every trial has all their values.
     """
     space = {str(key): _described(str(key), node) for key, node in described.items()}
     fixed: dict[str, str] = {}
@@ -38,7 +41,7 @@ def split(lines: Iterable[str], described: Mapping[str, Any], loader: ConfigLoad
         override = copy.copy(parse(line))
         override.config_loader = loader  # for glob(*)
         key = override.get_key_element()
-        if override.is_sweep_override():
+        if override.is_sweep_override() and override.key_or_group not in family:
             space[key] = _searched(override)
             fixed.pop(key, None)
         else:

@@ -1,7 +1,8 @@
 """A search by Optuna's ask and tell: each batch of trials is a batch of cells."""
 
 import hashlib
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,11 @@ from omegaconf import DictConfig, OmegaConf
 from optuna.trial import FrozenTrial, TrialState
 
 from bandits.base.errors import InputError
+from orchestrator.config.composer import resolved
 from orchestrator.config.overrides import parse
 from orchestrator.config.schema import COMMAND_KEYS
 from orchestrator.config.tuning import space
+from orchestrator.config.tuning.family import Job, keys_of
 from orchestrator.config.tuning.storage import open_storage
 
 _LINES = "fairbandit.overrides"  # of a trial, set once all its values are drawn
@@ -34,7 +37,9 @@ class Search:
         options: Any = OmegaConf.to_container(node, resolve=False)
         given = [f"{key}={value}" for key, value in (options["params"] or {}).items()]
         described: Any = OmegaConf.to_container(node.search_space or DictConfig({}), resolve=True)
-        searched = space.split([*given, *overrides], described, loader)
+        self._wide = resolved(config, ["average_over", "paired"])
+        family = keys_of(self._wide["average_over"])
+        searched = space.split([*given, *overrides], described, family, loader)
         self._space, self._fixed = searched.distributions, searched.fixed
         self._trials, self._batch = _count(node, "n_trials", 0), _count(node, "n_jobs", 1)
         self._failure_rate = node.max_failure_rate
@@ -48,23 +53,26 @@ class Search:
         self._sampler.pop("n_ehvi_candidates", None)  # motpe's name for n_ei_candidates
         self._grid = {}
         if self._sampler["_target_"].endswith(".GridSampler"):
-            self._grid = {"search_space": (values := space.grid_of(searched))}
-            self._trials = min(self._trials, int(np.prod([len(v) for v in values.values()])))
+            self._grid = {"search_space": space.grid_of(searched)}
+        self._points = self._grid_points()
         self._stored, self._launched = node.storage is not None, 0
         self._study = self._open(node)
 
-    def run(self) -> None:
+    def run(self) -> list[Job]:
         held = self._study.get_trials(deepcopy=False)
         ours = [t for t in held if _LINES in t.user_attrs and t.state != TrialState.FAIL]
-        done = sum(trial.state.is_finished() or _LINES in trial.user_attrs for trial in held)
+        done = sum(map(_counts, held))
         # The report has every trial of the study. The first batch names the sweep, as it did.
         for batch in (ours[: self._batch], ours[self._batch :]):
             self._evaluate(batch)
-        while done < self._trials:
-            count = min(self._batch, self._trials - done)
-            self._evaluate(self._ask(count))
-            done += count
-        self._save_best()
+        while batch := self._ask(min(self._batch, self._trials - done)):
+            self._evaluate(batch)
+            done += len(batch)
+        best = self._study.best_trials if self._launched else []
+        best = best[:1] if len(self._study.directions) == 1 else best
+        if best:
+            self._save(best)
+        return list(map(self._job, best))
 
     def _open(self, node: DictConfig) -> optuna.Study:
         asked: Any = [node.direction] if isinstance(node.direction, str) else list(node.direction)
@@ -92,7 +100,8 @@ class Search:
         fixed = [x for x in self._fixed if parse(x).key_or_group.split(".")[0] not in COMMAND_KEYS]
         ranges = {k: optuna.distributions.distribution_to_json(v) for k, v in self._space.items()}
         parts = sorted(fixed), sorted(ranges.items()), directions, sorted(self._sampler.items())
-        text = repr((*parts, self._config.hydra.sweeper.custom_search_space))
+        paired = [self._wide["paired"]] if self._wide["paired"] else []
+        text = repr((*parts, *paired, self._config.hydra.sweeper.custom_search_space))
         return f"fairbandit-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
 
     def _make_sampler(self, trials: int) -> Any:
@@ -103,23 +112,45 @@ class Search:
             options["seed"] = int(seeds.generate_state(1)[0])
         return instantiate(options, _partial_=True, _convert_="all")(**self._grid)
 
+    def _grid_points(self) -> Iterator[dict[str, Any]]:
+        """The points that no trial of the study has, in the grid sampler's order.
+
+        That sampler goes by a trial's number. In a study that was interrupted, or whose grid or
+        sampler has changed, it would repeat some points and miss others.
+        """
+        order = optuna.create_study(sampler=self._make_sampler(0))
+        held = self._study.get_trials(deepcopy=False)
+        tried = {_rounded(trial.params) for trial in held if _counts(trial)}
+        for _ in range(math.prod(map(len, self._grid["search_space"].values()))):
+            if _rounded(point := order.ask(self._space).params) not in tried:
+                tried.add(_rounded(point))
+                yield point
+
     def _ask(self, count: int) -> list[FrozenTrial]:
+        """Fewer trials, or none, at the end of a grid."""
         if self._stored:
             self._study.sampler = self._make_sampler(len(self._study.get_trials(deepcopy=False)))
         numbers = []
         for _ in range(count):
+            if self._grid:
+                if (point := next(self._points, None)) is None:
+                    break
+                self._study.sampler = optuna.samplers.GridSampler({k: [point[k]] for k in point})
             trial = self._study.ask(self._space)
             if self._extend:
                 self._extend(self._config, trial)
-            trial.set_user_attr(_LINES, [f"{key}={value}" for key, value in trial.params.items()])
+            trial.set_user_attr(_LINES, _lines(trial.params))
             numbers.append(trial.number)
         trials = self._study.get_trials(deepcopy=False)
         return [trials[number] for number in numbers]
 
+    def _job(self, trial: FrozenTrial) -> Job:
+        return (*trial.user_attrs.get(_LINES, _lines(trial.params)), *self._fixed)
+
     def _evaluate(self, trials: Sequence[FrozenTrial]) -> None:
         if not trials:
             return
-        jobs = [(*trial.user_attrs[_LINES], *self._fixed) for trial in trials]
+        jobs = list(map(self._job, trials))
         returns = self._launcher.launch(jobs, initial_job_idx=self._launched)
         self._launched += len(jobs)
         failed = [job for job in returns if job.status != JobStatus.COMPLETED]
@@ -144,9 +175,7 @@ class Search:
         with suppress(*[RuntimeError] * bool(self._grid)):
             self._study.tell(trial.number, kept, state, skip_if_finished=True)
 
-    def _save_best(self) -> None:
-        if not self._launched or not (best := self._study.best_trials):
-            return
+    def _save(self, best: list[FrozenTrial]) -> None:
         found: dict[str, Any] = {"name": "optuna"}
         if len(self._study.directions) == 1:
             found |= {"best_params": best[0].params, "best_value": best[0].value}
@@ -155,6 +184,20 @@ class Search:
         if self._stored:
             found["study_name"] = self._study.study_name
         OmegaConf.save(found, Path(self._config.hydra.sweep.dir, "optimization_results.yaml"))
+
+
+def _lines(params: dict[str, Any]) -> list[str]:
+    return [f"{key}={value}" for key, value in params.items()]
+
+
+def _rounded(params: dict[str, Any]) -> frozenset[str]:
+    """Other samplers step in binary, and so have 0.30000000000000004 for the grid's 0.3."""
+    return frozenset(_lines({k: f"{v:.15g}" if type(v) is float else v for k, v in params.items()}))
+
+
+def _counts(trial: FrozenTrial) -> bool:
+    """Not so a trial that was interrupted while its values were being drawn."""
+    return trial.state.is_finished() or _LINES in trial.user_attrs
 
 
 def _count(node: DictConfig, key: str, least: int) -> int:

@@ -132,6 +132,44 @@ def test_the_grid_sampler_takes_each_point_once(search):
     ]
 
 
+@pytest.mark.parametrize("before", ["interrupted", "narrower", "other order", "other sampler"])
+def test_a_resumed_grid_takes_each_point_once(search, monkeypatch, before):
+    grid, values = "hydra/sweeper/sampler=grid", "policy.alpha=range(0.1,0.7,0.1)"
+    named = (STORED, "hydra.sweeper.study_name=one")
+    if before == "interrupted":  # while a trial's values are being drawn
+        search(*named, grid, values, trials=1)
+        with monkeypatch.context() as patch:
+            patch.setattr(optuna.Trial, "set_user_attr", lambda *given: 1 / 0)
+            with pytest.raises(ZeroDivisionError):
+                search(*named, grid, values, trials=3)
+    else:
+        lines = {
+            "narrower": (grid, "policy.alpha=range(0.1,0.4,0.1)"),
+            "other order": (grid, values, "hydra.sweeper.sampler.seed=5"),
+            "other sampler": ("policy.alpha=range(0.1,0.6,0.1)", "hydra.sweeper.sampler.seed=8"),
+        }
+        search(*named, *lines[before], trials=1 if before == "other sampler" else 3)
+    seen = search(*named, grid, values, "hydra.sweeper.n_jobs=6", trials=20)
+    assert sorted(alpha for (alpha,) in seen) == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])
+
+
+def test_the_grid_is_taken_in_the_order_of_optunas_own_sampler(search):
+    values = [0.1, 0.2, 0.3, 0.4, 0.5]
+    study = optuna.create_study(sampler=optuna.samplers.GridSampler({"a": values}, seed=0))
+    study.optimize(lambda trial: trial.suggest_categorical("a", values))
+    seen = search("policy.alpha=0.1,0.2,0.3,0.4,0.5", "hydra/sweeper/sampler=grid", trials=9)
+    assert seen == [(trial.params["a"],) for trial in study.trials]
+
+
+def test_a_study_has_the_name_that_the_releases_gave_it_and_a_family_has_its_own(search, tmp_path):
+    names = []
+    for family in ((), *(("average_over=horizon", f"horizon={x}") for x in ("1,2", "1,3"))):
+        search(ALPHA, STORED, *family, trials=1)
+        names.append(yaml.safe_load((tmp_path / "optimization_results.yaml").read_text()))
+    assert names[0]["study_name"] == "fairbandit-b92dcf6606dc"
+    assert len({found["study_name"] for found in names}) == 3
+
+
 def test_a_space_can_be_written_in_yaml_or_in_code(search, tmp_path, monkeypatch):
     (tmp_path / "experiment").mkdir()
     (tmp_path / "experiment" / "mine.yaml").write_text(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bandits.base.errors import InputError
-from orchestrator.config.objective import Objective
+from orchestrator.config.objective import LOSS, Objective
 
 FINALS = {"welfare_regret": np.array([-1.0, -3.0]), "shortfall": np.array([10.0, 30.0])}
 
@@ -26,3 +26,9 @@ def test_forms(value, expected):
 def test_nonsense_is_refused(value):
     with pytest.raises(InputError, match="Give a metric"):
         Objective.parse(value)
+
+
+def test_loss_is_the_reports_unless_the_user_has_a_metric_of_that_name():
+    finals = {"loss": np.array([1.0]), LOSS: np.array([2.0])}
+    assert Objective.parse("3*loss").of(finals) == [6]
+    assert Objective.parse("3*loss", own=["loss"]).of(finals) == [3]
