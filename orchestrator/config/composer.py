@@ -21,6 +21,7 @@ from orchestrator.config import hydra_hooks, nesting, own_code, schema
 from orchestrator.config.groups import Groups, names_code
 from orchestrator.config.overrides import parse, quoted
 from orchestrator.config.python_values import DATA, Choice, Objects
+from orchestrator.config.references import references_in
 from orchestrator.config.settings import CellConfig, Code
 
 _ABSENT = object()
@@ -51,7 +52,8 @@ class Composer:
         theirs = (Path(s.path) for s in sources if s.schema == "file" and s.provider != "main")
         folders = (*theirs, Path.cwd())
         # Read once, so that an edit meanwhile does not split a sweep.
-        self._code = Code(folders, cache(partial(own_code.source_of, folders=folders)))
+        source_of = cache(partial(own_code.source_of, folders=folders))
+        self._code = Code(folders, source_of, references_in(folders))
 
     def whole(self, lines: Sequence[str]) -> DictConfig:
         """The config with its hydra node, from the overrides that pick one option of a group."""

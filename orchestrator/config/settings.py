@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bandits.model.restart import Restart
 from bandits.model.scenario import Feedback
 from orchestrator.config.objective import Objective
+from orchestrator.config.references import Reference
 from orchestrator.config.stop_rule import StopRule
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ class Code:
 
     folders: tuple[Path, ...]  # the last is where the command was typed
     source_of: Callable[[str], "Source | None"]
+    references: tuple[Reference, ...] = ()  # what the user has marked to be cited
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from bandits.base.files import write_whole
 from orchestrator.report import saved
 from orchestrator.report.records import plan_records, seed_records, summary_records
+from orchestrator.report.references import references_file, references_text
 from orchestrator.report.tables import tables_of
 from orchestrator.report.tables.table import csv_text
 from orchestrator.results.summaries import SweepResult
@@ -24,13 +25,14 @@ def write_numbers(sweep: SweepResult, folder: str | Path) -> list[Path]:
 
 
 def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
-    """Writes the CSV files, results.npz and tables/, and returns the files."""
+    """Writes the CSV files, results.npz, references.bib and tables/, and returns the files."""
     written = write_numbers(sweep, folder)
 
     def write(name: str, content: bytes) -> None:
         written.append(Path(folder, name))
         write_whole(written[-1], content)
 
+    write(references_file(folder), references_text(sweep).encode())
     if any(cell.summary and cell.is_layered for cell in sweep.cells):
         write("plans.csv", csv_text(*plan_records(sweep.cells)).encode())
     else:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from orchestrator.config.references import cited_by
 from orchestrator.config.settings import CellConfig
 from orchestrator.executors.base import Task
 from orchestrator.plan.cells import Cell
@@ -35,6 +36,7 @@ def result_of(
     nodes: Iterable[str] = (),
     findings: Iterable[str] = (),
 ) -> CellResult:
+    cited = cited_by(cell.params, cell.config.code.references)
     return CellResult(
         index=cell.index,
         name=cell.name,
@@ -51,7 +53,7 @@ def result_of(
         error=error,
         nodes=tuple(sorted(nodes)),
         key=cell.key,
-        recipe=_recipe(cell.config),
+        recipe=_recipe(cell.config) | ({"references": cited} if cited else {}),
         notes=tuple(dict.fromkeys([*cell.notes, *findings])),
         ignores=cell.ignores,
         nothing_to_learn=cell.problem.nothing_to_learn if cell.problem.spec else "",
