@@ -29,6 +29,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/commands/test_tuning",
     "orchestrator/executors/test_executors",
     "orchestrator/executors/test_lifetime",
+    "orchestrator/report/test_print_sizes",
     "orchestrator/results/test_statistics.py::test_coverage",
     "orchestrator/store/test_cleaning.py::test_pruning_beside",
     "orchestrator/sweep/test_api",

@@ -1,4 +1,4 @@
-"""Reads which cells a caller means, and checks the labels that they give."""
+"""Reads which cells and columns a caller means, and checks the labels that they give."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -10,6 +10,7 @@ import pandas as pd
 from bandits.base.errors import InputError
 from orchestrator.report.grid import Grid, setting_names
 from orchestrator.report.records import instance_option
+from orchestrator.report.tables.table import Table
 from orchestrator.report.text import setting_text, shorten
 from orchestrator.results.summaries import CellResult, SweepResult
 
@@ -56,6 +57,30 @@ def checked_labels(sweep: SweepResult, labels: Mapping[str, str] | None) -> dict
     if unknown := [name for name in labels if name not in known]:
         raise InputError(f"Nothing is called {unknown[0]!r}. You can label: {listed(known)}.")
     return {name: str(label) for name, label in labels.items()}
+
+
+def with_columns(table: Table, columns: str | Iterable[str] | None) -> Table:
+    """The columns asked for, and those that name the rows, in the table's own order."""
+    if columns is None:
+        return table
+    many = isinstance(columns, Iterable) and not isinstance(columns, str)
+    asked, keys = list(columns) if many else [columns], [column.key for column in table.columns]
+    if not asked or any(key not in keys for key in asked):
+        raise InputError(
+            f"columns is {asked!r}. Choose among those of {table.name!r}: {', '.join(keys)}. "
+            "A mean comes with its interval."
+        )
+    return table.only(lambda column: column.names_row or column.key in asked)
+
+
+def ways_to_choose(sweep: SweepResult, cells: Cells) -> str:
+    """For a caller who has to choose fewer cells: the keys in which these differ, if any."""
+    chosen = finished_cells(sweep, cells)
+    counts = {
+        key: len({_text(_value(c, key)) for c in chosen if _value(c, key) is not ...})
+        for key in sweep.swept_keys
+    }
+    return ", ".join(f"{count:,} values of {key!r}" for key, count in counts.items() if count > 1)
 
 
 def listed(names: Iterable[Any]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from bandits.base.files import write_whole
@@ -9,6 +10,7 @@ from orchestrator.report import saved
 from orchestrator.report.records import plan_records, seed_records, summary_records
 from orchestrator.report.references import references_file, references_text
 from orchestrator.report.tables import tables_of
+from orchestrator.report.tables.latex import latex_of
 from orchestrator.report.tables.table import csv_text
 from orchestrator.results.summaries import SweepResult
 
@@ -39,7 +41,8 @@ def write_tables(sweep: SweepResult, folder: str | Path) -> list[Path]:
         _remove_our_plans(Path(folder, "plans.csv"))
     for table in tables_of(sweep):
         shown = table.for_readers()
-        for ending, form in (("csv", table.csv), ("md", shown.markdown), ("tex", shown.latex)):
+        tex = partial(latex_of, shown)
+        for ending, form in (("csv", table.csv), ("md", shown.markdown), ("tex", tex)):
             name = f"tables/{table.name}.{ending}"
             if table.rows:
                 write(name, form().encode())

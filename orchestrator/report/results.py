@@ -1,6 +1,6 @@
 """A sweep's results in Python: its frames, and each figure and table of its report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
@@ -8,20 +8,32 @@ import pandas as pd
 
 from bandits.base.errors import InputError
 from orchestrator.report import frames
-from orchestrator.report.choice import Cells, checked_labels, finished_cells, listed, meant_cells
+from orchestrator.report.choice import (
+    Cells,
+    checked_labels,
+    finished_cells,
+    listed,
+    meant_cells,
+    ways_to_choose,
+    with_columns,
+)
 from orchestrator.report.grid import Grid
 from orchestrator.report.records import seed_records, summary_records
 from orchestrator.report.replay import replay_seed
+from orchestrator.report.sizes import Size, inches_of
 from orchestrator.report.tables import TABLES, make_table, make_tables
+from orchestrator.report.tables.latex import latex_of
 from orchestrator.results.summaries import SweepResult
 from orchestrator.store import Store
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from orchestrator.report.figures.sheet import Plot
 
 Labels = Mapping[str, str] | None
+Columns = str | Iterable[str] | None
 _ROWS = 60  # of the ranking, on display
 
 
@@ -61,21 +73,71 @@ class Results(_Frames):
         """The names of the tables that have rows."""
         return [table.name for table in make_tables(Grid(self._sweep)) if table.rows]
 
-    def figure(self, name: str = "regret", cells: Cells = None, labels: Labels = None) -> "Figure":
-        """A new Matplotlib figure, which is yours to restyle and save. pyplot does not hold it."""
-        from orchestrator.report.figures.style import drawing
+    def figure(
+        self,
+        name: str = "regret",
+        cells: Cells = None,
+        labels: Labels = None,
+        *,
+        size: Size | None = None,
+        ax: "Axes | Iterable[Any] | None" = None,
+    ) -> "Figure":
+        """Draws one of the report's figures. Matplotlib's settings stay as they were.
 
+        Args:
+            name: One of `figures`.
+            cells: The cells to draw. The default is all of them.
+            labels: Your own names for policies, variants, instances, metrics and swept keys.
+            size: The size in a paper: "one_column" (3.3 inches wide), "two_columns" (6.75), a
+                width, or (width, height) in inches. Panels are rearranged and names wrapped so
+                that no text overlaps or is below 7 points. Without a height, the figure takes
+                what it needs, up to 9 inches. Its `savefig` keeps the size and embeds TrueType
+                fonts. The default is the report's own size.
+            ax: Your own axes, one for each panel, in reading order. They keep their place and
+                style, and the first gets the legend. Zoomed panels come last, and may be left
+                without axes.
+
+        Returns:
+            A new figure, which is yours to restyle and save and which pyplot does not hold; or,
+            with `ax`, the figure that holds those axes.
+
+        Raises:
+            InputError: If these cells have no such figure, a cell or a label is unknown, the
+                figure cannot fit `size`, `ax` is not one for each panel, or both are given.
+        """
+        from orchestrator.report.figures.sheet import NoRoom
+        from orchestrator.report.figures.style import drawing
+        from orchestrator.report.figures.targets import draw_at_size, draw_into
+
+        if size is not None and ax is not None:
+            raise InputError("Give size or ax, not both: your own axes keep their size.")
         plots = _plots(self._grid(cells, labels))
         if name not in plots:
             whose = "This sweep has" if cells is None else "These cells have"
             raise InputError(f"{whose} no figure {name!r}. Ask for one of: {listed(plots)}.")
+        try:
+            if ax is not None:
+                return draw_into(plots[name], ax)
+            if size is not None:
+                return draw_at_size(plots[name], inches_of(size))
+        except NoRoom as error:
+            advice = [f"The figure {name!r} {error}"]
+            if ways := ways_to_choose(self._sweep, cells):
+                advice.append(
+                    f"Or choose fewer cells, with cells={{key: [values]}}: these have {ways}."
+                )
+            if len(alone := plots[name].parts) > 1:
+                advice.append(f"Or draw one metric at a time: {listed(alone)}.")
+            raise InputError(" ".join(advice)) from None
         with drawing(for_caller=True):
             figure = plots[name].draw().figure
             figure.draw_without_rendering()  # ticks take their style when they are first drawn
         return figure
 
     @overload
-    def table(self, name: str = ..., cells: Cells = ..., labels: Labels = ...) -> pd.DataFrame: ...
+    def table(
+        self, name: str = ..., cells: Cells = ..., labels: Labels = ..., *, columns: Columns = ...
+    ) -> pd.DataFrame: ...
     @overload
     def table(
         self,
@@ -84,6 +146,8 @@ class Results(_Frames):
         labels: Labels = ...,
         *,
         form: Literal["markdown", "latex"],
+        columns: Columns = ...,
+        size: Size | None = ...,
     ) -> str: ...
     def table(
         self,
@@ -92,18 +156,44 @@ class Results(_Frames):
         labels: Labels = None,
         *,
         form: str = "frame",
+        columns: Columns = None,
+        size: Size | None = None,
     ) -> pd.DataFrame | str:
-        """A frame at full precision, with the table's notes in `attrs`; or Markdown, or LaTeX."""
+        """Makes one of the report's tables.
+
+        Args:
+            name: One of `tables`.
+            cells: The cells to show. The default is all of them.
+            labels: Your own names for policies, variants, instances, metrics and swept keys.
+            form: "frame", "markdown" or "latex".
+            columns: The columns to keep, by their names in the frame. A mean comes with its
+                interval, and the columns that name the rows always stay.
+            size: For LaTeX, the room in a paper: "one_column" (3.3 inches wide, the default),
+                "two_columns" (6.75), a width, or (width, height) in inches. A table that needs
+                more is split into several, and is never shrunk.
+
+        Returns:
+            A frame at full precision, with the table's notes in `attrs["notes"]`; or the text.
+            LaTeX needs the booktabs package, and has each mean rounded to its interval.
+
+        Raises:
+            InputError: If these cells have no such table, a cell, label, form or column is
+                unknown, or `size` is not a size or comes with another form than LaTeX.
+        """
         if form not in ("frame", "markdown", "latex"):
             raise InputError(f"form is {form!r}. Give frame, markdown or latex.")
+        if size is not None and form != "latex":
+            raise InputError('Only LaTeX has a size. Add form="latex", or leave size out.')
         grid = self._grid(cells, labels)
         if name not in TABLES or not (table := make_table(grid, name)).rows:
             whose = "This sweep has" if cells is None else "These cells have"
             names = listed(table.name for table in make_tables(grid) if table.rows)
             raise InputError(f"{whose} no table {name!r}. Ask for one of: {names}.")
-        if form != "frame":
-            shown = table.for_readers()
-            return shown.markdown() if form == "markdown" else shown.latex()
+        table = with_columns(table if form == "frame" else table.for_readers(), columns)
+        if form == "latex":
+            return latex_of(table) if size is None else latex_of(table, size)
+        if form == "markdown":
+            return table.markdown()
         frame = frames.frame_of(table.records())
         frame.attrs["notes"] = table.notes
         return frame

@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 Range = tuple[float, float]  # the least and the most that a number can be
@@ -16,6 +18,7 @@ TITLES = {
     "realised_shortfall": "Realised shortfall",
 }
 RELEASED = "(released): run and scored as the authors' code does, not as their paper states."
+LEFT_OUT = re.compile(r"Only [\d,]+ of the [\d,]+ [a-z ]+ are shown\.")  # as `left_out` says it
 
 # Control codes, line breaks, overrides of the writing direction, and halves of surrogate pairs.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -34,6 +37,33 @@ def shorten(text: str, width: int) -> str:
         return text
     head = (width - 1) // 2
     return f"{text[:head]}…{text[head + 1 - width :]}"
+
+
+def word_pieces(word: str, room: float, width: Callable[[str], float]) -> list[str]:
+    """A word that is wider than `room` is cut after its punctuation, or else anywhere."""
+    if width(word) <= room:
+        return [word]
+    pieces = re.findall(r"[^_/=…-]*[_/=…-]+|[^_/=…-]+", word)
+    return [part for piece in pieces for part in ([piece] if width(piece) <= room else piece)]
+
+
+def wrap(text: str, room: float, width: Callable[[str], float]) -> list[str]:
+    """Lines that are no wider than `room`, as `width` measures them. Nothing is left out."""
+    lines = []
+    for paragraph in text.split("\n"):
+        if width(paragraph) <= room:
+            lines.append(paragraph)
+            continue
+        line = ""
+        for word in re.findall(r"(?:T = )?[^ ]+", paragraph):
+            for at, piece in enumerate(word_pieces(word, room, width)):
+                longer = line + " " * bool(line and not at) + piece
+                if line and width(longer) > room:
+                    lines.append(line)
+                    longer = piece
+                line = longer
+        lines.append(line)
+    return lines
 
 
 def setting_text(value: Any) -> str:
@@ -70,6 +100,27 @@ def with_interval(value: float, low: float, high: float, within: Range = ANY) ->
     if reach > 0 and (low < within[0] <= value or value <= within[1] < high):
         return f"{number(value)} ({number(max(low, within[0]))} to {number(min(high, within[1]))})"
     return number(value) + f" ± {number(reach, 2)}" * (not math.isnan(reach))
+
+
+def rounded_to_interval(value: float, low: float, high: float, within: Range = ANY) -> str:
+    """As `with_interval`, but every number ends at the second digit of the interval's reach."""
+    reach = high - value
+    if not 1e-9 * abs(value) < reach < math.inf:
+        return with_interval(value, low, high, within)
+    place = Decimal(f"{reach:.1e}").adjusted() - 1
+    size = max(abs(value), reach)
+    power = 0 if 1e-4 <= size < 1e12 else Decimal(size).adjusted()
+
+    def shown(amount: float) -> str:
+        rounded = Decimal(amount).quantize(Decimal(1).scaleb(place))
+        return f"{rounded.scaleb(-power):z,f}".replace("-", "−")
+
+    scale = f"×10{str(power).translate(_RAISED)}" * bool(power)
+    if low < within[0] <= value or value <= within[1] < high:
+        ends = max(low, within[0]), min(high, within[1])
+        return "{} ({} to {})".format(*(shown(amount) + scale for amount in (value, *ends)))
+    text = f"{shown(value)} ± {shown(reach)}"
+    return f"({text}){scale}" if power else text
 
 
 def percent(share: float) -> str:

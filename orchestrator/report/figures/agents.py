@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from bandits.model.instance import Instance
 from orchestrator.report.figures.places import by_problem
 from orchestrator.report.figures.scales import fit_scale, logarithmic
-from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, letters, variant_keys
 from orchestrator.report.figures.style import GUIDE, MOST_BANDS
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, shown_contests, spread
@@ -32,7 +33,7 @@ def _draw(grid: Grid) -> Drawn:
     looks, contests = grid.looks, shown_contests(grid)
     instances = [contest.entries[0].cell.instance for contest in contests]
     few = [instance for instance in instances if instance.agents <= _MOST_NAMED]
-    names = [agent_label(each, agent, 20) for each in few for agent in range(each.agents)]
+    names = [name for instance in few for name in _names(instance)]
     keys = [
         *variant_keys(looks, lines=len(few) < len(instances)),
         (Line2D([], [], **_OPTIMUM), "the optimum π*"),
@@ -44,8 +45,11 @@ def _draw(grid: Grid) -> Drawn:
     places = by_problem([(contest.setting, contest.horizon) for contest in contests])
     sheet = Sheet(places, keys, looks, left=left, least_height=tallest)
     for axes, contest, instance in zip(sheet.panels, contests, instances, strict=True):
-        draw = _by_name if instance.agents <= _MOST_NAMED else _in_order
-        draw(axes, spread(contest.entries, LINES), looks)
+        if instance.agents <= _MOST_NAMED:
+            sheet.name_rows(axes, _names(instance))
+            _by_name(axes, spread(contest.entries, LINES), looks)
+        else:
+            _in_order(axes, spread(contest.entries, LINES), looks)
         sheet.title(axes, grid.title(contest))
     promise = owed_word(instances)
     caption = f"Each agent's expected reward a round, over a whole run, less its {promise}."
@@ -56,6 +60,10 @@ def _draw(grid: Grid) -> Drawn:
             " A curve sorts the agents of each run from the worst off, and averages the runs."
         )
     return sheet.finish(caption + left_out(len(contests), len(grid.contests), "panels"))
+
+
+def _names(instance: Instance) -> list[str]:
+    return [agent_label(instance, agent, letters(20)) for agent in range(instance.agents)]
 
 
 def _under_optimum(entry: Entry) -> np.ndarray:
@@ -75,7 +83,6 @@ def _by_name(axes: Axes, entries: Sequence[Entry], looks: dict[Variant, Look]) -
         axes.plot(beyond.mean(axis=0), heights, **look._asdict(), ms=2.5 if crowded else 4.5)
         sizes.append(np.abs(spans).max(axis=0))
     axes.vlines(_under_optimum(entries[0]), rows - 0.42, rows + 0.42, **_OPTIMUM)
-    axes.set_yticks(rows, [agent_label(instance, agent, 20) for agent in rows.tolist()])
     axes.set_ylim(instance.agents - 0.5, -0.5)
     axes.grid(visible=False, axis="y")
     axes.axvline(0, color="#d9a79c", linewidth=0.6, zorder=1)

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from orchestrator.report.figures.places import extent, flow, tabulated
 from orchestrator.report.figures.scales import linear
-from orchestrator.report.figures.sheet import CHARACTER, Drawn, Key, Plot, Sheet
+from orchestrator.report.figures.sheet import CHARACTER, Drawn, Key, Plot, Sheet, letters
 from orchestrator.report.figures.style import CHANGES, mark_changes
 from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.report.selection import panel_limit, spread
@@ -44,7 +44,7 @@ class _Panels:
         self.entries = [entry for _, entry in shown]
         self._named = named = _leading_arms(self.entries)
         keys: list[Key] = [
-            (Patch(color=colour), shorten(name, 32))
+            (Patch(color=colour), shorten(name, letters(32)))
             for name, colour in zip(named, _COLOURS, strict=False)
         ]
         if any(name not in named for entry in self.entries for name in _arm_names(entry)):
@@ -116,7 +116,7 @@ def _draw_plans(grid: Grid, contests: list[Contest]) -> Drawn:
                 for left, right in pairwise(edges[row])
             ]
             axes.add_collection(PolyCollection(bars, facecolors=panels.colours, linewidth=0))
-        axes.set_yticks(rows, [names[layer] for layer in shown])
+        panels.sheet.name_rows(axes, [names[layer] for layer in shown])
         axes.set(xlim=(0, 1), ylim=(len(shown) - 0.5, -0.5), xlabel="Share of its rounds")
     caption = (
         "What was played in each phase or context, as the mean over seeds. The thin bar under each "
@@ -130,7 +130,7 @@ def _draw_plans(grid: Grid, contests: list[Contest]) -> Drawn:
 def _layers(cell: CellResult) -> dict[tuple[int, int], str]:
     """The name of each phase that has rounds, with each context."""
     instance = cell.instance
-    width = 24 if min(instance.phases, instance.contexts) == 1 else 14
+    width = letters(24 if min(instance.phases, instance.contexts) == 1 else 14)
     return {
         (phase, context): ", ".join(
             [shorten(instance.phase_name(phase), width)] * (instance.phases > 1)

@@ -11,7 +11,7 @@ from orchestrator.report.figures.instances import across_instances
 from orchestrator.report.figures.metrics import file_words
 from orchestrator.report.figures.plane import planes
 from orchestrator.report.figures.promises import promise_curves
-from orchestrator.report.figures.sheet import Drawn, Plot
+from orchestrator.report.figures.sheet import DRAFT, Drawn, Plot
 from orchestrator.report.figures.swept import against_numbers
 from orchestrator.report.grid import Grid
 from orchestrator.report.leagues import MOST_LEAGUES
@@ -35,7 +35,10 @@ def _in_each_league(plots: Plots, grid: Grid) -> Iterator[Plot]:
 
 def _named(plot: Plot, league: str, note: str) -> Drawn:
     figure, caption = plot.draw()
-    figure.text(0.995, 0.005, league, ha="right", va="bottom")
+    if draft := DRAFT.get():
+        draft.notes.insert(0, league)
+    else:
+        figure.text(0.995, 0.005, league, ha="right", va="bottom")
     return Drawn(figure, f"With {league}: {caption}{note}")
 
 

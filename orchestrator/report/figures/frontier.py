@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from orchestrator.report.figures.labels import label_points
 from orchestrator.report.figures.places import flow
 from orchestrator.report.figures.scales import logarithmic
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys, wants_zoom
 from orchestrator.report.figures.style import INK
 from orchestrator.report.grid import Entry, Grid
 from orchestrator.report.selection import LINES, spread
@@ -47,8 +46,9 @@ def _frontier(grid: Grid, shown: Sequence[list[Entry]], note: str) -> Drawn:
     ]
     points = np.array([fit[:, 0] for fit in placed.values()]).reshape(-1, 2)
     near = np.asarray(((points >= _NEAR[0]) & (points <= _NEAR[1])).all(axis=1))
-    zoomed = bool(near.sum() > 2 and not near.all())
-    sheet = Sheet(flow(1 + zoomed), keys, looks, size=(4.2, 3.8) if zoomed else (5.8, 4.2))
+    zoomed = bool(near.sum() > 2 and not near.all()) and wants_zoom(1)
+    size = (4.2, 3.8) if zoomed else (5.8, 4.2)
+    sheet = Sheet(flow(1 + zoomed), keys, looks, size=size, zooms=zoomed)
     for axes, inside, labelled in zip(
         sheet.panels,
         (np.ones_like(near), near),
@@ -58,7 +58,7 @@ def _frontier(grid: Grid, shown: Sequence[list[Entry]], note: str) -> Drawn:
         _plane(axes, grid, placed, points[inside])
         if len(placed) <= MOST_MARKED:
             names = [_label(v) * bool(on) for v, on in zip(placed, labelled, strict=True)]
-            label_points(axes, points, names)
+            sheet.label_points(axes, points, names)
     if zoomed:
         sheet.title(sheet.panels[1], "Near the line, zoomed")
     caption = (

@@ -7,7 +7,7 @@ import numpy as np
 from bandits.model.trace import METRICS
 from orchestrator.report.figures.places import flow
 from orchestrator.report.figures.scales import fit_scale
-from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import CHARACTER, Drawn, Plot, Sheet, letters, variant_keys
 from orchestrator.report.figures.style import GUIDE
 from orchestrator.report.grid import Contest, Grid
 from orchestrator.report.selection import spread
@@ -29,11 +29,12 @@ def _draw(grid: Grid, contests: list[Contest]) -> Drawn:
     row_of = {entry: row for row, contest in enumerate(rows) for entry in contest.entries}
     every = group((e for contest in contests for e in contest.entries), lambda e: e.variant)
     looks = {variant: grid.looks[variant] for variant in spread(list(every), _MOST_DOTS)}
-    labels = [*(shorten(contest.setting, 36) for contest in rows), "median"]
+    labels = [*(shorten(contest.setting, letters(36)) for contest in rows), "median"]
     size = (2.6, 0.3 + (0.2 if len(rows) > 20 else 0.3) * len(labels))
     left = 0.25 + CHARACTER * max(map(len, labels))
     keys = variant_keys(looks, lines=False)
-    sheet = Sheet(flow(3), keys, looks, size=size, left=left, shared_rows=True)
+    least = min(size[1], 0.03 * len(looks) * len(labels))
+    sheet = Sheet(flow(3), keys, looks, size=size, left=left, least_height=least, shared_rows=True)
     for axes, metric in zip(sheet.panels, METRICS, strict=True):
         sizes = []
         for at, (variant, look) in enumerate(looks.items()):
@@ -48,8 +49,7 @@ def _draw(grid: Grid, contests: list[Contest]) -> Drawn:
         axes.hlines(
             np.arange(len(rows)) + 0.5, 0, 1, GUIDE, lw=0.4, transform=axes.get_yaxis_transform()
         )
-        named = labels * (metric == METRICS[0])
-        axes.set_yticks(range(len(named)), named)
+        sheet.name_rows(axes, labels)
         axes.grid(visible=False, axis="y")
         axes.set_ylim(len(rows) + 0.5, -0.5)
         axes.set_xlabel(grid.heading(metric) + fit_scale(axes, "x", sizes))

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from matplotlib.axes import Axes
 
 from orchestrator.report.figures.places import Place, by_problem, extent, flow
-from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
+from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys, wants_zoom
 from orchestrator.report.figures.style import FAINT
 from orchestrator.report.text import shorten
 from orchestrator.report.variants import Variant
@@ -53,9 +53,10 @@ class MetricPanels(Generic[T]):
     def plots(self, name: str) -> Iterator[Plot]:
         """All metrics in one figure, then each alone. The page takes those if panels are many."""
         few = len(self.panels) <= _MOST_ROWS
-        yield Plot(name, self._together, on_page=few)
-        for metric, word in file_words(self.headings).items():
-            yield Plot(f"{name}_{word}", partial(self._alone, metric), on_page=not few)
+        alone = {metric: f"{name}_{word}" for metric, word in file_words(self.headings).items()}
+        yield Plot(name, self._together, on_page=few, parts=tuple(alone.values()))
+        for metric, own in alone.items():
+            yield Plot(own, partial(self._alone, metric), on_page=not few)
 
     def _together(self) -> Drawn:
         metrics = list(self.headings)
@@ -87,18 +88,23 @@ class MetricPanels(Generic[T]):
         title_span: int = 1,
     ) -> Drawn:
         """Zoomed panels follow the others."""
-        zooms = [self.zoom(panel.content, metric) for panel, metric in slots]
+        wanted = wants_zoom(len(slots))
+        zooms = [self.zoom(panel.content, metric) if wanted else None for panel, metric in slots]
         zoomed = [(*slot, limits) for slot, limits in zip(slots, zooms, strict=True) if limits]
         rows, columns = extent(places)
         more = flow(len(zoomed), columns, rows) if len(slots) > 1 else [(0, 1)] * len(zoomed)
-        sheet = Sheet(places + more, variant_keys(self.looks), self.looks)
+        sheet = Sheet(places + more, variant_keys(self.looks), self.looks, zooms=len(more))
+        if sheet.draft and len(self.panels) > 1:
+            title_span = 1  # a row's panels may be parted
         for axes, (panel, metric), (_, column), limits in zip(
             sheet.panels, slots, places, zooms, strict=False
         ):
             if self.is_flat(panel.content, metric):
                 axes.set_axis_off()
                 text = f"{shorten(self.headings[metric], sheet.room())}\nends at 0 for every policy"
-                axes.text(0.5, 0.5, text, ha="center", va="center", color=FAINT)
+                axes.text(
+                    0.5, 0.5, text, ha="center", va="center", color=FAINT, transform=axes.transAxes
+                )
             else:
                 self.draw(axes, panel.content, metric)
             sheet.title(axes, panel.title * (column % title_span == 0), panels=title_span)

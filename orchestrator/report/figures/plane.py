@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from orchestrator.report.figures.labels import label_points
 from orchestrator.report.figures.places import by_problem, flow
 from orchestrator.report.figures.scales import fit_scale, within_range
 from orchestrator.report.figures.sheet import Drawn, Plot, Sheet, variant_keys
@@ -44,7 +43,8 @@ def _unrivalled(grid: Grid) -> Drawn:
     """No cell has a rival, so there is no front, and one panel holds them all."""
     titles = [shorten(grid.title(contest), 36) for contest in grid.contests]
     sheet = Sheet(flow(1), variant_keys(grid.looks, lines=False), grid.looks)
-    label_points(sheet.panels[0], _draw(sheet.panels[0], grid.entries, grid), _few(titles))
+    points = _draw(sheet.panels[0], grid.entries, grid)
+    sheet.label_points(sheet.panels[0], points, _few(titles), needed=True)
     return sheet.finish(_CAPTION)
 
 
@@ -62,7 +62,7 @@ def _contests(grid: Grid, panels: list[Contest], note: str) -> Drawn:
         _join_families(axes, entries, points, grid)
         labels = _few([_label(entry.variant, named=len(panels) <= 4) for entry in entries])
         order = np.argsort(~front, kind="stable")
-        label_points(axes, points[order], [labels[at] for at in order])
+        sheet.label_points(axes, points[order], [labels[at] for at in order])
     return sheet.finish(" ".join([_CAPTION + _READING + note, *oracle_note(grid)]))
 
 

@@ -3,7 +3,8 @@
 import io
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from orchestrator.report.figures.labels import label_points
 from orchestrator.report.figures.places import Place, extent
 from orchestrator.report.figures.scales import linear
 from orchestrator.report.figures.style import FAINT
 from orchestrator.report.selection import spread
-from orchestrator.report.text import RELEASED, shorten
+from orchestrator.report.text import LEFT_OUT, RELEASED, counted, shorten
 from orchestrator.report.variants import MOST_MARKED, Variant, group
 from orchestrator.results.colours import Look
 
@@ -27,6 +29,7 @@ Key = tuple[Artist, str]  # a line of a legend
 CHARACTER = 0.068  # inches, on average
 _TOP, _RIGHT, _BOTTOM, _ROW = 0.32, 0.24, 0.52, 0.19
 _NARROWEST = 6.8
+_WRAPPED = 60  # characters of a name that is wrapped
 
 
 class Drawn(NamedTuple):
@@ -40,6 +43,7 @@ class Plot(NamedTuple):
     name: str
     draw: Callable[[], Drawn]
     on_page: bool = True  # or else only for a caller who asks for it
+    parts: tuple[str, ...] = ()  # the plots that show its metrics one at a time
 
 
 class ShownFigure(Figure):
@@ -51,10 +55,47 @@ class ShownFigure(Figure):
         return file.getvalue()
 
 
+@dataclass
+class Draft:
+    """What a sheet leaves for later, when it is drawn at a caller's size or into their axes."""
+
+    figure: Figure
+    given: list[Axes] | None = None  # the caller's axes
+    panels: list[Axes] = field(default_factory=list)  # in reading order
+    columns: int = 1  # on the report's page
+    shared_rows: bool = False
+    least_height: float = 0
+    keys: Sequence[Key] = ()
+    released: bool = False
+    notes: list[str] = field(default_factory=list)
+    titles: dict[Axes, str] = field(default_factory=dict)
+    row_names: dict[Axes, Sequence[str]] = field(default_factory=dict)
+    points: list[tuple[Axes, np.ndarray, Sequence[str], bool]] = field(default_factory=list)
+
+
+DRAFT: ContextVar[Draft | None] = ContextVar("draft", default=None)
+
+
+class NoRoom(Exception):
+    """Its text goes on from the figure's name, and says what would make room."""
+
+
+def letters(on_page: int) -> int:
+    """The length to which a name is shortened. A draft wraps its names, and so keeps more."""
+    return _WRAPPED if DRAFT.get() else on_page
+
+
+def wants_zoom(panels: int) -> bool:
+    """A caller who gives axes for just these panels gets no zoomed ones after them."""
+    draft = DRAFT.get()
+    return not (draft and draft.given and len(draft.given) == panels)
+
+
 class Sheet:
     """`panels` holds axes at `places`, each of `size` inches, with `left` inches for its labels.
 
-    With `shared_rows` only the first column has labels to its left.
+    With `shared_rows` only the first column has labels to its left. The last `zooms` panels
+    enlarge others. While there is a `DRAFT`, all that depends on the final size is noted there.
     """
 
     def __init__(
@@ -67,8 +108,10 @@ class Sheet:
         left: float = 0.74,
         least_height: float = 0,
         shared_rows: bool = False,
+        zooms: int = 0,
     ) -> None:
         rows, columns = extent(places)
+        self.draft, self._shared_rows = DRAFT.get(), shared_rows
         size = size or {1: (5.8, 3.4), 2: (3.7, 2.7), 3: (2.4, 2.0)}.get(columns, (1.9, 1.45))
         self.size = (size[0], max(size[1], least_height))
         indent = left * shared_rows
@@ -79,16 +122,34 @@ class Sheet:
         foot = _ROW * any(variant.released for variant in variants)
         height = head + rows * down + foot
 
-        self.figure = ShownFigure(figsize=(width, height), dpi=160 if len(places) <= 16 else 120)
+        dpi, given = 160 if len(places) <= 16 else 120, self.draft and self.draft.given
+        self.figure = self.draft.figure if self.draft else ShownFigure(dpi=dpi)
         self.panels: list[Axes] = []
+        if not given:
+            self.figure.set_size_inches(width, height)
+        elif len(given) != len(places):
+            fewer = f", or {len(places) - zooms} without the zoomed ones" * bool(zooms)
+            raise NoRoom(
+                f"has {counted(len(places), 'panel')}{fewer}, and ax has {len(given)}. "
+                "Give axes for each panel."
+            )
+        in_order = sorted(places)
         for row, column in places:
             x, y = column * across + left, height - head - (row + 1) * down + _BOTTOM
             box = np.array([x, y, *self.size]) / [width, height, width, height]
-            axes = self.figure.add_axes(tuple(box))
-            axes.xaxis.set_label_coords(0.5, -0.26 / self.size[1])
+            if given:
+                axes = given[in_order.index((row, column))]
+            else:
+                axes = self.figure.add_axes(tuple(box))
+                axes.xaxis.set_label_coords(0.5, -0.26 / self.size[1])
             linear(axes.xaxis, ticks=4 if self.size[0] < 3 else 6)
             linear(axes.yaxis)
             self.panels.append(axes)
+        if draft := self.draft:
+            draft.panels = [self.panels[places.index(place)] for place in in_order]
+            draft.columns, draft.shared_rows = columns, shared_rows
+            draft.keys, draft.released, draft.least_height = keys, bool(foot), least_height
+            return
         if keys:
             self.figure.legend(
                 *zip(*keys, strict=True),
@@ -102,18 +163,43 @@ class Sheet:
 
     def room(self, panels: int = 1) -> int:
         """The characters that fit in a title."""
-        return int((self.size[0] * panels + 0.5) / CHARACTER)
+        return letters(int((self.size[0] * panels + 0.5) / CHARACTER))
 
     def title(self, axes: Axes, *lines: str, panels: int = 1) -> None:
         """A title as wide as so many panels; two lines are set smaller."""
         room = self.room(panels)
+        if self.draft:
+            parts = (line.partition(", T = ") for line in lines if line)
+            texts = [shorten(name, room) + "".join(horizon) for name, *horizon in parts]
+            self.draft.titles[axes] = "\n".join(texts)
+            return
         if len(lines) == 1 and len(lines[0]) > room and ", T = " in lines[0]:
             lines = lines[0].rpartition(", ")[::2]
         small = len(lines) > 1 or len(lines[0]) > room * 0.9
         text = "\n".join(shorten(line, room) for line in lines)
         axes.set_title(text, size=7.5 if small else 9, pad=3 if len(lines) > 1 else 6)
 
+    def name_rows(self, axes: Axes, names: Sequence[str]) -> None:
+        """Of the rows at y = 0, 1, …"""
+        if self.draft:
+            self.draft.row_names[axes] = names
+        elif self._shared_rows and axes is not self.panels[0]:
+            names = []
+        axes.set_yticks(range(len(names)), names)
+
+    def label_points(
+        self, axes: Axes, points: np.ndarray, labels: Sequence[str], *, needed: bool = False
+    ) -> None:
+        """Labels are `needed` if the legend does not tell the points apart."""
+        if self.draft:
+            self.draft.points.append((axes, points, labels, needed))
+        else:
+            label_points(axes, points, labels)
+
     def finish(self, caption: str) -> Drawn:
+        if self.draft:
+            self.draft.notes += LEFT_OUT.findall(caption)  # which the caller does not see
+            return Drawn(self.figure, caption)
         for axes in self.panels:
             ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
             beside = 0.14 + CHARACTER * max(map(len, ticks), default=0)

@@ -43,6 +43,28 @@ _DRAWING = threading.RLock()
 
 
 @contextmanager
+def drawing_as_guest() -> Iterator[None]:
+    """The user's own settings, for their own axes, but that a name is never read as TeX."""
+    with _DRAWING, mpl.rc_context({"text.parse_math": False, "text.usetex": False}):
+        yield
+
+
+@contextmanager
+def saving(*, has_tex: bool) -> Iterator[None]:
+    """What a publisher asks of a file, whatever the user's settings are."""
+    settings: dict[Any, Any] = {
+        "pdf.fonttype": 42,
+        "ps.fonttype": 42,
+        "pdf.use14corefonts": False,
+        "ps.useafm": False,
+        "text.usetex": has_tex and mpl.rcParams["text.usetex"],  # it sends PostScript through TeX
+        "text.hinting": _SETTINGS["text.hinting"],
+    }
+    with _DRAWING, mpl.rc_context(settings):
+        yield
+
+
+@contextmanager
 def drawing(*, for_caller: bool = False) -> Iterator[None]:
     """Our settings in place of the user's. They are global, so one thread draws at a time.
 

@@ -9,9 +9,9 @@ from orchestrator.report.text import ANY, FROM_ZERO
 from orchestrator.results.losses import LOSS, MISSED
 from orchestrator.results.statistics import estimate
 
-INSTANCE = Column("instance", "Instance", "text")
-HORIZON = Column("horizon", "T", derived=False)
-POLICY = Column("policy", "Policy", "text")
+INSTANCE = Column("instance", "Instance", "text", names_row=True)
+HORIZON = Column("horizon", "T", derived=False, names_row=True)
+POLICY = Column("policy", "Policy", "text", names_row=True)
 SEEDS = Column("seeds", "Seeds", derived=False)
 CELL = Column("cell", "Cell", "serial", derived=False)
 SUMS = "In a sum, an instance's negative mean welfare regret counts as 0."

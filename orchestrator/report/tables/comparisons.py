@@ -31,7 +31,8 @@ def comparisons(grid: Grid) -> Table:
             ]
             row += [part for metric in grid.metrics for part in named.get(metric, [None] * 3)]
             rows.append([*row, shared])
-    columns = [INSTANCE, HORIZON, Column("a", "A", "text"), Column("b", "B", "text")]
+    columns = [INSTANCE, HORIZON]
+    columns += [Column(side.lower(), side, "text", names_row=True) for side in "AB"]
     for metric in grid.metrics:
         columns += [
             Column(f"{metric}_difference", "A − B", "mean", grid.heading(metric)),

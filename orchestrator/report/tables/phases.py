@@ -26,7 +26,7 @@ def by_phase(grid: Grid) -> Table:
         for row in _rows(entry.cell)
     ]
     columns = [
-        *(INSTANCE, HORIZON, POLICY, Column("phase", "Phase", "text")),
+        *(INSTANCE, HORIZON, POLICY, Column("phase", "Phase", "text", names_row=True)),
         *(Column("first_round", "From round"), Column("last_round", "To round")),
         Column("optimal_welfare", "Welfare of π*"),
         Column("welfare_regret", "Welfare regret", "mean"),

@@ -64,7 +64,7 @@ def reported_numbers(grid: Grid) -> Table:
         for name in entry.summary.reported
     ]
     columns = [
-        *(INSTANCE, HORIZON, POLICY, Column("number", "Number", "text")),
+        *(INSTANCE, HORIZON, POLICY, Column("number", "Number", "text", names_row=True)),
         *(Column("value", "At round T", "mean", derived=False), SEEDS, CELL),
     ]
     note = "What the policies report of themselves: means over seeds, ± their 95% intervals."

@@ -1,4 +1,4 @@
-"""A table, and its forms as CSV, Markdown and LaTeX. In each, a user's text stays text."""
+"""A table, and its forms as CSV, Markdown, HTML and text. In each, a user's text stays text."""
 
 import csv
 import io
@@ -24,37 +24,15 @@ from orchestrator.report.text import (
 from orchestrator.results.statistics import Estimate
 
 Kind = Literal["text", "prose", "number", "serial", "share", "chance", "ratio", "mean", "range"]
+MeanText = Callable[[float, float, float, Range], str]
 
 DERIVED, DERIVED_NOTE = "\u00a0†", "† Derived from the results, and not in summary.csv."
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
-_LATEX = str.maketrans(
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {sign: f"{{{sign}}}" for sign in "[]*`-"}  # these would join what comes before them
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "−": "$-$",
-        "±": r"$\pm$",
-        "×": r"$\times$",
-        "÷": r"$\div$",
-        "∞": r"$\infty$",
-        "µ": r"$\mu$",
-        "σ": r"$\sigma$",
-        "†": r"\dag{}",
-        "…": r"\dots{}",
-    }
-)
 _ENDS = {
     "mean": ("", "_low", "_high"),
     "range": ("", "_low", "_high"),
     "ratio": ("", "_difference"),
 }
-_RAISED = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 class Relative(NamedTuple):
@@ -81,6 +59,7 @@ class Column(NamedTuple):
     on_page: bool = True  # or else only in the files, so that the page's table fits its width
     within: Range = ANY  # a mean's interval is cut to this
     derived: bool = True  # or else summary.csv has the same numbers
+    names_row: bool = False  # so no choice of columns is without it
 
     @property
     def title(self) -> str:
@@ -99,10 +78,12 @@ class Table:
     notes: list[str] = field(default_factory=list)
     stacked: bool = False  # on the page, each upper heading's columns get rows of their own
 
-    def shown(self, limit: int | None = None) -> Iterator[list[str]]:
+    def shown(
+        self, limit: int | None = None, mean: MeanText = with_interval
+    ) -> Iterator[list[str]]:
         """The rows as a reader sees them."""
         for row in self.rows[:limit]:
-            yield [_shown(value, column) for value, column in zip(row, self.columns, strict=True)]
+            yield [_shown(value, c, mean) for value, c in zip(row, self.columns, strict=True)]
 
     def for_readers(self) -> "Table":
         return self.only(lambda column: bool(column.heading))
@@ -185,23 +166,6 @@ class Table:
         cut = left_out(len(self.rows[:limit]), len(self.rows), "rows")
         return plain(" ".join(self.notes)) + cut
 
-    def latex(self) -> str:
-        """A `tabular` for the booktabs package, with the notes as comments."""
-
-        def line(texts: Iterable[str]) -> str:
-            return " & ".join(map(_latex, texts)) + " \\\\\n"
-
-        notes = "".join(f"% {plain(note)}\n" for note in ["Needs booktabs.", *self.notes])
-        sides = "".join("l" if column.is_text else "r" for column in self.columns)
-        spans = self.spans()
-        over = " & ".join(rf"\multicolumn{{{n}}}{{c}}{{{_latex(text)}}}" for text, n in spans)
-        over = f"{over} \\\\\n" * any(text for text, _ in spans)
-        return (
-            f"{notes}\\begin{{tabular}}{{{sides}}}\n\\toprule\n{over}"
-            f"{line(column.heading for column in self.columns)}\\midrule\n"
-            f"{''.join(map(line, self.shown()))}\\bottomrule\n\\end{{tabular}}\n"
-        )
-
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
@@ -226,10 +190,10 @@ def _parts(value: Any, column: Column, count: int) -> Sequence[Any]:
     return value.within(*column.within) if isinstance(value, Estimate) else value
 
 
-def _shown(value: Any, column: Column) -> str:
+def _shown(value: Any, column: Column, mean: MeanText) -> str:
     if isinstance(value, Estimate):
         if column.kind == "mean":
-            return with_interval(*value, column.within)
+            return mean(*value, column.within)
         text = "{:.2f}" if math.isnan(value.low) else "{:.2f} ({:.2f}, {:.2f})"
         return "none" if math.isnan(value.value) else text.format(*value).replace("-", "−")
     if isinstance(value, Relative):
@@ -248,8 +212,3 @@ def _shown(value: Any, column: Column) -> str:
 
 def as_markdown(text: str) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", plain(text))
-
-
-def _latex(text: str) -> str:
-    escaped = plain(text).translate(_LATEX)
-    return _RAISED.sub(lambda power: f"$^{{{power[0].translate(_LOWERED)}}}$", escaped)

@@ -1,7 +1,6 @@
 import csv
 import io
 import math
-import re
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from markdown_it import MarkdownIt
 from bandits.model.instance import Instance
 from orchestrator.report.grid import Grid
 from orchestrator.report.tables import make_table, make_tables
+from orchestrator.report.tables.latex import latex_of
 from orchestrator.report.tables.table import Column, Table
 from orchestrator.report.text import number, plain
 from tests.orchestrator.report.sweeps import family_sweep, make_instance, make_sweep
@@ -127,7 +127,7 @@ def test_leaderboard_leaves_out_a_policy_that_missed_an_instance_and_says_so():
     assert {row["policy"] for row in found} == {"reward_fair_ucb", "mine", "oracle"}
     assert set(column(found, "welfare_to_explore_first")) == {None}
     assert "explore_first at T = 100" in " ".join(table(sweep, "leaderboard").notes)
-    assert "2 cells that failed" in table(sweep, "ranking").latex()
+    assert "2 cells that failed" in latex_of(table(sweep, "ranking"))
 
 
 def test_a_policy_that_alternates_is_judged_on_the_whole_run():
@@ -285,14 +285,6 @@ def test_a_name_stays_text_in_markdown(name):
     cell = [t for t in MarkdownIt("js-default").parse(text) if t.type == "inline"][-1]
     assert {child.type for child in cell.children} <= {"text"}
     assert "".join(child.content for child in cell.children) == plain(name).strip()
-
-
-@given(NAMES)
-def test_a_name_stays_text_in_latex(name):
-    text = Table("t", [Column("a", "A", "text")], [[name]]).latex()
-    row = text.split("\\midrule\n")[1].split(" \\\\\n\\bottomrule")[0]
-    harmless = r"\\[&%$#_{}]|\\text[a-z]+\{\}|\{[][*`-]\}"
-    assert not set(re.sub(harmless, "", row)) & set("\\&%$#_{}~^[*\n")
 
 
 @pytest.mark.parametrize(
