@@ -21,6 +21,7 @@ NAMES = (
     "waiting",
     "driver_limit",
     "many_cells",
+    "estimate",
     "stopping",
     "robustness",
     "hard_search",

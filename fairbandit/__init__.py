@@ -9,10 +9,12 @@ from bandits.base.version import __version__ as __version__
 
 _HOMES = {name: package.__name__ for package in (bandits, orchestrator) for name in package.__all__}
 _HOMES["sweep"] = "orchestrator.sweep.api"  # in `orchestrator`, that name is a package's
+_HOMES["estimate"] = "orchestrator.estimate.api"  # likewise
 
 if TYPE_CHECKING:
     from bandits import *  # noqa: F403
     from orchestrator import *  # noqa: F403
+    from orchestrator.estimate.api import estimate as estimate
     from orchestrator.sweep.api import sweep as sweep
 else:
     __all__ = sorted(_HOMES)

@@ -23,7 +23,7 @@ from orchestrator.errors import (
     stop_requests,
 )
 
-_COMMANDS = ("solve", "ui", "report", "replay", "audit", "store")
+_COMMANDS = ("estimate", "solve", "ui", "report", "replay", "audit", "store")
 _FLAGS_WITH_A_NAME = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
 
 
@@ -84,7 +84,7 @@ def _run(name: str, arguments: list[str]) -> int:
 
     for_hydra = [word for word in arguments if (name, word) != ("solve", "--json")]
     try:
-        if name in ("replay", "audit", "store"):  # their words are not Hydra's
+        if name in ("estimate", "replay", "audit", "store"):  # their words are not Hydra's
             return _import_command(name).main(arguments)
         if (text := answer(for_hydra)) is not None:
             print(text, end="")

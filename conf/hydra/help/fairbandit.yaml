@@ -5,6 +5,7 @@ template: |
   == Commands ==
   fairbandit [overrides]                 run one cell
   fairbandit -m [overrides]              run a grid: commas give a key several values
+  fairbandit estimate [overrides]        the time and memory that a sweep will take
   fairbandit solve [--json] [overrides]  the optimal fair policy of a known instance
   fairbandit ui [overrides]              the MLflow UI on this store
   fairbandit report [overrides]          rebuild a sweep's report from stored results
