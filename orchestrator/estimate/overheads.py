@@ -20,18 +20,19 @@ from orchestrator.plan.cells import Cell
 from orchestrator.tracking.entries import points_a_curve
 
 _MB = 1e6
+_DRAWN = 100  # cells; with more, the report's figures get no more panels
 
 # Seconds of processor time.
-WORKER_START = 1.0
-_DRIVER_START = 1.5
-_REPORT, _REPORT_A_CELL = 5.0, 0.004
-_STORE_A_CELL, _STORE_A_BYTE = 0.004, 8e-9
+_WORKER_START, _DRIVER_START = 0.7, 1.0
+_REPORT, _REPORT_A_DRAWN_CELL, _REPORT_A_CELL = 3.5, 0.07, 0.003
+_STORE_A_CELL, _STORE_A_BYTE = 0.004, 1e-8
 _RAY_START, _ACTOR_START = 8.0, 2.0
-_MLFLOW_START, _MLFLOW_A_CELL, _MLFLOW_A_POINT = 6.0, 0.04, 1.5e-4
+_MLFLOW_START, _MLFLOW_A_CELL, _MLFLOW_A_POINT, _PLOT_A_CELL = 4.5, 0.04, 1.5e-4, 0.03
 
-# Bytes.
-_REPORT_MEMORY, _MEMORY_A_CELL, _ACTOR_MEMORY = 120 * _MB, 0.02 * _MB, 70 * _MB
-_COPIES = 4  # of a shard while it is made and sent, and of a cell's curves while they are joined
+# Bytes. An estimate's own libraries take about as much as those of a small report.
+_MEMORY_A_DRAWN_CELL, _MEMORY_A_CELL = 0.5 * _MB, 0.02 * _MB
+_ACTOR_MEMORY, _PLOT_MEMORY = 80 * _MB, 55 * _MB
+_SHARD_COPIES, _CELL_COPIES = 4, 3  # of curves: while they are sent, and while they are joined
 
 
 class Load(NamedTuple):
@@ -64,51 +65,70 @@ class Command(NamedTuple):
 
 
 def whole_command(loads: Sequence[Load], settings: Settings, measured: Measured) -> Command:
-    slowness, cells = measured.starting / WORKER_START, sum(load.copies for load in loads)
-    sizes = {load.cell: _bytes_a_seed(load.cell) for load in loads}
     to_do = [load for load in loads if load.missing]
     seeds = sum(load.copies * load.missing * load.seed_seconds for load in to_do)
     work = seeds + sum(load.copies * load.setup_seconds for load in to_do)
-    workers, has_ray, is_remote = _pool(settings, work + measured.loading)
-    has_ray, is_inline = has_ray and bool(to_do), settings.executor["name"] == "inline"
+    pool = _pool(settings, work + measured.loading) if to_do else _Pool(1, is_inline=True)
+    times = _times(loads, work, pool, settings, measured)
+    return Command(seeds, *times, *_peaks(loads, pool, settings, measured), pool.workers)
 
-    stored = sum(load.copies * load.seeds * sizes[load.cell] for load in loads)
+
+class _Pool(NamedTuple):
+    workers: int | None
+    is_inline: bool = False
+    is_ray: bool = False
+    is_remote: bool = False
+
+
+def _times(
+    loads: Sequence[Load], work: float, pool: _Pool, settings: Settings, measured: Measured
+) -> tuple[float, float]:
+    """By the processor, and by the clock. Workers, the driver and MLflow work side by side."""
+    slowness, cells = measured.starting / _WORKER_START, sum(load.copies for load in loads)
+    report = _REPORT + min(cells, _DRAWN) * _REPORT_A_DRAWN_CELL + cells * _REPORT_A_CELL
+    alone = measured.planning + slowness * (_DRIVER_START + report)
+    stored = sum(load.copies * load.seeds * _bytes_a_seed(load.cell) for load in loads)
     storing = slowness * (cells * _STORE_A_CELL + stored * _STORE_A_BYTE)
-    alone = measured.planning + slowness * (_DRIVER_START + _REPORT + cells * _REPORT_A_CELL)
     logging = slowness * _logging(loads, cells, settings)
-    start = bool(to_do) * (measured.loading + measured.starting * (not is_inline))
-    ray = has_ray * slowness * (_RAY_START + _ACTOR_START)
-    starts = start + has_ray * ((workers or 1) * (measured.loading + slowness * _ACTOR_START))
-    here = starts + has_ray * slowness * _RAY_START + storing + logging
+    work += slowness * settings.tracked * cells * _PLOT_A_CELL
 
-    longest = max((load.seed_seconds for load in to_do), default=0.0)
-    computing = start + ray + max(work / workers if workers else 0, longest)
-    computing = computing + storing if is_inline else max(computing, storing)
-    crowded = 0 if is_remote else (alone + here + work) / usable_cpus()
-    wall = max(alone + computing, measured.planning + logging, crowded)
+    start = starts = measured.loading + measured.starting * (not pool.is_inline)
+    if pool.is_ray:
+        actor, ray = measured.loading + slowness * _ACTOR_START, slowness * _RAY_START
+        start, starts = actor + ray / 2, starts + ray + actor * (pool.workers or 1)
+    processor = alone + starts + work + storing + logging
 
-    shard = max((_shard_bytes(load, sizes[load.cell]) for load in to_do), default=0)
-    worker = bool(to_do) * (measured.worker + _COPIES * shard + has_ray * _ACTOR_MEMORY)
-    finals = (
-        load.copies * load.seeds * (2 * load.cell.scenario.instance.arms + 8) for load in loads
-    )
-    joining = _COPIES * max(load.seeds * sizes[load.cell] for load in loads)
-    driver = measured.driver + _REPORT_MEMORY + cells * _MEMORY_A_CELL + 8 * sum(finals) + joining
-    if is_inline:
-        driver, worker = driver + max(worker - measured.bare_worker, 0), 0
-    return Command(seeds, alone + here + work, wall, driver, worker, workers)
+    longest = max(load.seed_seconds if load.missing else 0 for load in loads)
+    computing = start + max(work / pool.workers if pool.workers else 0, longest)
+    computing = computing + storing if pool.is_inline else max(computing, storing)
+    crowded = 0 if pool.is_remote else processor / usable_cpus()
+    return processor, max(alone + computing, measured.planning + logging, crowded)
 
 
-def _pool(settings: Settings, work: float) -> tuple[int | None, bool, bool]:
-    """The number of workers, whether they are Ray's, and whether they are on a cluster."""
+def _peaks(
+    loads: Sequence[Load], pool: _Pool, settings: Settings, measured: Measured
+) -> tuple[float, float]:
+    """Of the driver, and of a worker."""
+    cells = sum(load.copies for load in loads)
+    finals = sum(x.copies * x.seeds * 16 * (x.cell.scenario.instance.arms + 4) for x in loads)
+    joining = _CELL_COPIES * max(load.seeds * _bytes_a_seed(load.cell) for load in loads)
+    report = min(cells, _DRAWN) * _MEMORY_A_DRAWN_CELL + cells * _MEMORY_A_CELL
+    driver = measured.driver + finals + max(joining, report)
+    worker = measured.worker + _SHARD_COPIES * max(map(_shard_bytes, loads))
+    if pool.is_inline:
+        return driver + worker - measured.bare_worker, 0
+    return driver, worker + pool.is_ray * (_ACTOR_MEMORY + settings.tracked * _PLOT_MEMORY)
+
+
+def _pool(settings: Settings, work: float) -> _Pool:
     name, workers = settings.executor["name"], settings.executor.get("workers")
     if name == "inline":
-        return 1, False, False
+        return _Pool(1, is_inline=True)
     if name == "slurm" or settings.executor.get("address") or job_address():
-        return workers, True, True
+        return _Pool(workers, is_ray=True, is_remote=True)
     workers = workers or usable_cpus()
     is_long = workers > 1 and work > TRUSTED_AFTER and work * (1 - 1 / workers) > WORTH_RAY
-    return (workers, True, False) if is_long or name == "ray" else (1, False, False)
+    return _Pool(workers, is_ray=True) if is_long or name == "ray" else _Pool(1)
 
 
 def _logging(loads: Sequence[Load], cells: float, settings: Settings) -> float:
@@ -122,8 +142,9 @@ def _logging(loads: Sequence[Load], cells: float, settings: Settings) -> float:
     return _MLFLOW_START + cells * _MLFLOW_A_CELL + sum(points) * _MLFLOW_A_POINT
 
 
-def _shard_bytes(load: Load, seed_bytes: int) -> float:
+def _shard_bytes(load: Load) -> float:
     """A shard lasts about a second."""
+    seed_bytes = _bytes_a_seed(load.cell)
     seeds = min(load.missing, 1 / max(load.seed_seconds, 1e-6), MOST_BYTES / seed_bytes)
     return max(seeds, 1) * seed_bytes
 
