@@ -27,6 +27,7 @@ _TESTS = (  # the start of their ids
     "orchestrator/commands/test_own_data",
     "orchestrator/commands/test_resume.py::test_a_sweep_resumes",
     "orchestrator/commands/test_tuning",
+    "orchestrator/estimate/test_estimate",
     "orchestrator/executors/test_executors",
     "orchestrator/executors/test_lifetime",
     "orchestrator/report/test_print_sizes",

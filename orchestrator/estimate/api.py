@@ -16,7 +16,7 @@ from orchestrator.config import hydra_hooks, start
 from orchestrator.config.app import App
 from orchestrator.config.keywords import overrides_of
 from orchestrator.config.python_values import Objects
-from orchestrator.config.tuning.preview import first_trials
+from orchestrator.config.tuning.preview import preview
 from orchestrator.estimate import totals
 from orchestrator.estimate.demand import demands_of
 from orchestrator.estimate.overheads import Measured, whole_command
@@ -31,7 +31,10 @@ from orchestrator.sweep.api import _callers_state_kept, _one_at_a_time
 from orchestrator.sweep.observer import Observer
 from orchestrator.sweep.progress import for_python
 
-_TRIALS = 20  # of a search, that are sampled
+_OF_A_SEARCH = (
+    "A search picks its trials as it goes, so the range is from the cheapest to the dearest of "
+    "those sampled. Seeds that the store has, and the trials of a stored study, are not taken off."
+)
 
 
 def estimate(
@@ -103,7 +106,8 @@ def _estimate(
     settings, pool = app.settings, app.settings.executor
     # Slurm's sweep is planned outside its job, and takes the options of Ray's.
     make_executor(pool | {"name": "ray"} if pool["name"] == "slurm" else pool, log_file=Path())
-    trials, configs = first_trials(arguments, objects, _TRIALS) if app.tuning else (0, app.cells())
+    search = preview(arguments, objects) if app.tuning else None
+    configs = search.cells if search else app.cells()
     demands = demands_of(configs, settings, notes, reuse=not (settings.fresh or app.tuning))
     planning = time.process_time() - began
 
@@ -117,17 +121,10 @@ def _estimate(
     driver = peak if peak > before.peak else now  # a notebook's earlier peak is not the sweep's
     cells = totals.priced(demands, pilot.timings)
     notes += totals.doubts_of(cells)
+    notes += [_OF_A_SEARCH] if search else []
 
-    copies = None
-    if app.tuning:
-        copies = trials / min(trials, _TRIALS) * len(configs) / len(demands)
-        notes.append(
-            "A search picks its trials as it goes, so the range is from the cheapest to the "
-            "dearest of those sampled. Seeds that the store has, and the trials of a stored "
-            "study, are not taken off."
-        )
     measured = Measured(planning, timer.starting, timer.loading, driver, timer.bare, timer.peak)
-    loads = [totals.loads_at(end, cells, copies) for end in (0, 1)]
+    loads = [totals.loads_at(end, cells, search) for end in (0, 1)]
     low, high = (whole_command(each, settings, measured) for each in loads)
 
     def across(name: str) -> Range:
@@ -141,7 +138,7 @@ def _estimate(
         memory = Range(memory.low, math.inf)
     return SweepEstimate(
         cells=totals.frame_of(cells),
-        trials=trials if app.tuning else None,
+        trials=search.trials if search else None,
         stored=sum(demand.stored for demand in demands),
         missing=Range(*(round(sum(x.missing * x.copies for x in each)) for each in loads)),
         seed_seconds=across("seed_seconds"),

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from orchestrator.estimate.ranges import Range
 
-_SLOWER, _FASTER = 2.0, 1.5  # a smaller change of pace may be the machine's
+_STEADY = 1.15  # a smaller change of pace may be the machine's
+_FAST = 1.5  # a fall of this much in the time of a round may go on
+_MOST_POWER = 3  # of the rounds; a time that grows faster is not extrapolated
 
 
 def whole_seed(course: Sequence[tuple[float, float]], seconds: float) -> Range:
@@ -25,10 +27,16 @@ def whole_seed(course: Sequence[tuple[float, float]], seconds: float) -> Range:
     (share_a, time_a), (share_b, time_b), (share, time) = points
     early, late = (time_b - time_a) / (share_b - share_a), (time - time_b) / (share - share_b)
     steady = max(time + late * (1 - share), seconds)
-    if late > _SLOWER * early:
-        return Range(steady, math.inf)
-    if early <= _FASTER * late:
+    if max(late / early, early / late) < _STEADY:
         return Range(steady, steady)
-    # Rounds get cheaper. At best they go on doing so, and the time grows as their logarithm.
-    falling = time + (time - time_b) * math.log(1 / share) / math.log(share / share_b)
+    stretches = math.log(1 / share) / math.log(share / share_b)  # like the last, in log rounds
+    if late > early:
+        is_tame = time / time_b <= (share / share_b) ** _MOST_POWER
+        return Range(
+            steady, max(time * (time / time_b) ** stretches, steady) if is_tame else math.inf
+        )
+    # Rounds get cheaper. The time grows as a root of their number, or at best as its logarithm.
+    falling = time + (time - time_b) * stretches
+    if early < _FAST * late:
+        falling = time * (time / time_b) ** min(stretches, 100)
     return Range(max(min(falling, steady), seconds), steady)

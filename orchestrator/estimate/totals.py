@@ -2,11 +2,13 @@
 
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
+from orchestrator.config.tuning.preview import Preview
 from orchestrator.estimate.demand import Demand
 from orchestrator.estimate.likeness import from_like_cells
 from orchestrator.estimate.overheads import Load
@@ -60,20 +62,22 @@ def frame_of(cells: Sequence[Priced]) -> pd.DataFrame:
     )
 
 
-def loads_at(end: int, cells: Sequence[Priced], copies: float | None) -> list[Load]:
-    """At one end of every range. `copies` is how many cells of a search each of these stands for.
-
-    A search may settle anywhere, so each of its seeds is as cheap, or as dear, as any sampled one.
-    """
+def loads_at(end: int, cells: Sequence[Priced], search: Preview | None) -> list[Load]:
+    """At one end of every range."""
     loads = [
         Load(demand.cell, demand.seeds[end], demand.missing[end], seed[end], timing.setup)
         for demand, _, seed, timing in cells
     ]
-    if copies is None:
+    if search is None:
         return loads
-    sound = [cell.seed[end] for cell in cells if cell.basis != "fails"]
-    extreme = (min, max)[end](sound, default=0.0)
-    return [load._replace(seed_seconds=extreme, copies=copies) for load in loads]
+    # A search may settle anywhere, so each trial is as cheap, or as dear, as any sampled one.
+    tried = [load for load in loads if "held_out" not in load.cell.config.swept]
+    by_trial = defaultdict[str, list[float]](list)
+    for load in tried:
+        by_trial[search.trial_of(load.cell.config)].append(load.seed_seconds)
+    typical = (min, max)[end](sum(each) / len(each) for each in by_trial.values())
+    scaled = [load._replace(seed_seconds=typical, copies=search.copies[end]) for load in tried]
+    return scaled + loads[len(tried) :]
 
 
 def doubts_of(cells: Sequence[Priced]) -> Iterator[str]:
