@@ -33,6 +33,8 @@ _TESTS = (  # the start of their ids
     "orchestrator/report/test_print_sizes",
     "orchestrator/results/test_statistics.py::test_coverage",
     "orchestrator/store/test_cleaning.py::test_pruning_beside",
+    "orchestrator/study/test_export",
+    "orchestrator/study/test_hand_over",
     "orchestrator/sweep/test_api",
     "orchestrator/sweep/test_phases_and_contexts",
     "orchestrator/sweep/test_stale_results",

@@ -24,6 +24,7 @@ from orchestrator.errors import (
 )
 
 _COMMANDS = ("estimate", "solve", "ui", "report", "replay", "audit", "store")
+_OF_A_STUDY = ("export", "import", "verify")
 _FLAGS_WITH_A_NAME = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
 
 
@@ -73,9 +74,19 @@ def _stop(number: int, frame: object) -> None:
 
 def _command_of(arguments: list[str]) -> tuple[str, list[str]]:
     for at, word in enumerate(arguments):
-        if word in _COMMANDS and (at == 0 or arguments[at - 1] not in _FLAGS_WITH_A_NAME):
+        if word in (*_COMMANDS, *_OF_A_STUDY) and not _is_a_flags(arguments, at):
             return word, arguments[:at] + arguments[at + 1 :]
     return "run", arguments
+
+
+def _is_a_flags(arguments: list[str], at: int) -> bool:
+    return at > 0 and arguments[at - 1] in _FLAGS_WITH_A_NAME
+
+
+def _places_in(arguments: list[str]) -> list[str]:
+    """The words that are paths, and neither overrides nor flags."""
+    words = (word for at, word in enumerate(arguments) if not _is_a_flags(arguments, at))
+    return [w for w in words if os.path.exists(w) or ("=" not in w and w[:1] not in "-+~")]
 
 
 def _run(name: str, arguments: list[str]) -> int:
@@ -86,9 +97,14 @@ def _run(name: str, arguments: list[str]) -> int:
     try:
         if name in ("estimate", "replay", "audit", "store"):  # their words are not Hydra's
             return _import_command(name).main(arguments)
+        if name in _OF_A_STUDY:
+            return _import_command("study").main(name, arguments)
         if (text := answer(for_hydra)) is not None:
             print(text, end="")
             return 0
+        if name == "report" and (places := _places_in(arguments)):
+            app = App([word for word in arguments if word not in places])
+            return _import_command(name).of_folders(app, places)
         app = App(for_hydra, may_sweep=name in ("report", "ui"))
         # Imported only now, so that --help and a refused key cost no heavy import.
         return _import_command(name).main(app, arguments)

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,23 @@ from orchestrator.results.summaries import CellResult, Curve, Summary, SweepResu
 
 FILE = "results.npz"
 FORMAT = 3  # 1 lacks floors, and 2 welfares, phases and contexts: their readers would go wrong
+_WITHHOLDING = 4  # as 3, with some instances as checksums; only a study file holds such results
 _PLAIN = (
     *("index", "name", "policy", "params", "swept", "horizon", "sigma", "released", "status"),
     *("stopped", "key", "recipe", "error", "ignores", "nothing_to_learn"),
 )
 _NAMES = ("name", "agent_names", "arm_names", "phase_names", "context_names")
 _ARRAYS = ("rounds", "seeds", "arm_shares", "final_arm_shares")
+
+Supply = Callable[[str, dict[str, Any], str], Instance]  # from a checksum, a config and a name
+
+
+class LaterFormat(InputError):
+    """A later fairbandit wrote the results."""
+
+
+def checksum_of_means(instance: Instance) -> str:
+    return hashlib.sha256(f"{instance.means.shape}".encode() + instance.means.tobytes()).hexdigest()
 
 
 class _Arrays:
@@ -49,23 +60,24 @@ class _Arrays:
             np.lib.format.write_array(member, values, allow_pickle=False)
 
 
-def write_sweep(sweep: SweepResult, file: Path) -> None:
+def write_sweep(sweep: SweepResult, file: Path, withheld: Collection[str] = ()) -> None:
+    """Of an instance whose digest is `withheld`, the means, weights and agents' names stay out."""
     with writing_whole(file) as stream, zipfile.ZipFile(stream, "w") as archive:
         arrays = _Arrays(archive)
-        arrays.write("index", np.frombuffer(_index(sweep, arrays), np.uint8))
+        arrays.write("index", np.frombuffer(_index(sweep, arrays, withheld), np.uint8))
 
 
-def _index(sweep: SweepResult, arrays: _Arrays) -> bytearray:
+def _index(sweep: SweepResult, arrays: _Arrays, withheld: Collection[str]) -> bytearray:
     instances: dict[tuple[Any, ...], dict[str, Any]] = {}
     text = bytearray(b'{"cells": [')  # a cell takes far less memory as text than as a dict
     for count, cell in enumerate(sweep.cells, 1):
-        instance = cell.instance
-        weights = None if instance.weights is None else arrays.add(instance.weights)
+        instance, hidden = cell.instance, cell.instance.digest in withheld
+        weights = None if hidden or instance.weights is None else arrays.add(instance.weights)
         key = (instance.digest, weights, *(getattr(instance, name) for name in _NAMES))
         if key not in instances:
             instances[key] = {
                 "position": len(instances),
-                "means": arrays.add(instance.means),
+                "means": None if hidden else arrays.add(instance.means),
                 "guarantee": arrays.add(instance.guarantee),
                 "floor": None if instance.floor is None else arrays.add(instance.floor),
                 "weights": weights,
@@ -73,6 +85,9 @@ def _index(sweep: SweepResult, arrays: _Arrays) -> bytearray:
                 "shares": None if instance.shares is None else instance.shares.tolist(),
                 **{name: getattr(instance, name) for name in _NAMES},
             }
+            if hidden:
+                instances[key] |= {"agent_names": None, "checksum": checksum_of_means(instance)}
+                instances[key]["config"] = cell.recipe["instance"]
         text += _json(
             {name: getattr(cell, name) for name in (*_PLAIN, "nodes", "notes")}
             | {
@@ -84,7 +99,7 @@ def _index(sweep: SweepResult, arrays: _Arrays) -> bytearray:
         )
         text += b", " * (count < len(sweep.cells))
     index = {
-        "format": FORMAT,
+        "format": _WITHHOLDING if withheld else FORMAT,
         "name": sweep.name,
         "command": sweep.command,
         "swept_keys": sweep.swept_keys,
@@ -113,18 +128,30 @@ def read_sweep(folder: str | Path) -> SweepResult:
     try:
         with file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             arrays = dict(archive)
-        index = json.loads(arrays["index"].tobytes())
-        if index["format"] in range(1, FORMAT + 1):
-            return _unpack_sweep(upgraded_results(index), arrays)
+        return sweep_in(arrays, file)
+    except LaterFormat:
+        raise
     except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{file} is damaged or is not a saved sweep. Run the sweep's command again: "
             "it writes the file anew from the seeds in the store."
         ) from error
-    raise InputError(
-        f"{file} has format {index['format']}, and this fairbandit reads up to {FORMAT}. "
-        "Install the version that wrote it, or a later one."
-    )
+
+
+def sweep_in(
+    arrays: Mapping[str, np.ndarray], file: Path, supply: Supply | None = None
+) -> SweepResult:
+    """From the arrays of a `results.npz`. `supply` gives each instance that is withheld."""
+    index = json.loads(arrays["index"].tobytes())
+    if index["format"] not in range(1, (_WITHHOLDING if supply else FORMAT) + 1):
+        mend = "Install the version that wrote it, or a later one."
+        if index["format"] == _WITHHOLDING:
+            mend += " If you took it out of a study file, open that file instead."
+        raise LaterFormat(
+            f"{file} has format {index['format']}, and this fairbandit reads up to {FORMAT}. {mend}"
+        )
+    index = upgraded_results(index)
+    return _unpack_sweep(index, arrays, [_instance(x, arrays, supply) for x in index["instances"]])
 
 
 def _pack(summary: Summary, arrays: _Arrays) -> dict[str, Any]:
@@ -159,17 +186,23 @@ def _optimum(cell: Mapping[str, Any], starts: Any, arrays: Mapping[str, np.ndarr
     return Optimum(policy, welfare, phases, tuple(starts or ()))
 
 
-def _unpack_sweep(index: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> SweepResult:
-    instances = [
-        Instance(
-            arrays[saved["means"]],
-            None if saved["floor"] else arrays[saved["guarantee"]],
-            floor=arrays[saved["floor"]] if saved["floor"] else None,
-            weights=arrays[saved["weights"]] if saved["weights"] else None,
-            **{name: saved[name] for name in (*_NAMES, "starts", "shares")},
-        )
-        for saved in index["instances"]
-    ]
+def _instance(
+    saved: dict[str, Any], arrays: Mapping[str, np.ndarray], supply: Supply | None
+) -> Instance:
+    named = {name: saved[name] for name in (*_NAMES, "starts", "shares")}
+    if supply and saved["means"] is None:
+        own = supply(saved["checksum"], saved["config"], saved["name"])
+        means, weights, named["agent_names"] = own.means, own.weights, own.agent_names
+    else:
+        means, weights = arrays[saved["means"]], saved["weights"] and arrays[saved["weights"]]
+    guarantee = None if saved["floor"] else arrays[saved["guarantee"]]
+    floor = arrays[saved["floor"]] if saved["floor"] else None
+    return Instance(means, guarantee, floor=floor, weights=weights, **named)
+
+
+def _unpack_sweep(
+    index: Mapping[str, Any], arrays: Mapping[str, np.ndarray], instances: list[Instance]
+) -> SweepResult:
     cells = [
         CellResult(
             **{name: cell[name] for name in _PLAIN},

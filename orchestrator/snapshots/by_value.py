@@ -16,6 +16,7 @@ import threading
 import types
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import PosixPath, PurePosixPath
 from typing import Any, Generic, TypeVar
 
 import cloudpickle
@@ -155,6 +156,8 @@ class _Pickler(cloudpickle.Pickler):
             return _same, (self._copy_of(vars(value)),), members_of(value), None, None, _set
         if callable(value) and by_name(value):  # such as a compiled function of the toolkit
             return value.__qualname__
+        if type(value) in (PosixPath, PurePosixPath):  # as one string, which an export can find
+            return type(value), (str(value),)
         return reduce_other(value)
 
     def _copy_of(self, names: dict[str, Any]) -> _Globals:

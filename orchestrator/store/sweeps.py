@@ -11,6 +11,7 @@ from typing import Literal
 from bandits.base.files import write_whole
 from orchestrator.store.locks import Lock
 
+IMPORT = ["import"]  # the request of a sweep that came from a study file
 _USES, _LATEST = "seeds.txt", "latest.json"
 
 

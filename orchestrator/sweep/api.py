@@ -4,7 +4,7 @@ import os
 import reprlib
 import shlex
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from orchestrator.config import hydra_hooks, start
 from orchestrator.config.app import App
 from orchestrator.config.keywords import overrides_of
 from orchestrator.config.python_values import Objects
+from orchestrator.config.settings import Settings
 from orchestrator.errors import CellError, TrackingError
 from orchestrator.snapshots import imported_afresh, refuse_while_importing
 from orchestrator.sweep.lifecycle import run_sweep
@@ -92,6 +93,18 @@ def _sweep(
             results,
         )
     return results
+
+
+def settings_of(overrides: Sequence[str], keys: Mapping[str, Any], only: Sequence[str]) -> Settings:
+    """For a call that runs no sweep, and takes `only` some of a sweep's top-level keys."""
+    arguments, secret = credentials.split_off([*overrides, *overrides_of(keys, Objects())])
+    for line in arguments:
+        if line.lstrip("+").partition("=")[0].partition(".")[0] not in only:
+            raise InputError(f"{line} does not apply here. Only {' and '.join(only)} can be set.")
+    with _one_at_a_time, _callers_state_kept(), hydra_hooks.own_state():
+        if secret is not None:
+            os.environ[credentials.VARIABLE] = secret
+        return App(arguments).settings
 
 
 @contextmanager

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from orchestrator.config.python_values import DATA
 from orchestrator.config.references import cited_by
-from orchestrator.config.settings import CellConfig
 from orchestrator.executors.base import Task
 from orchestrator.plan.cells import Cell
 from orchestrator.results.summaries import CellResult, Summary
-from orchestrator.snapshots import specs_in
+from orchestrator.snapshots import Source, specs_in
 from orchestrator.snapshots.mirror import DriverFiles
 
 
@@ -53,21 +53,33 @@ def result_of(
         error=error,
         nodes=tuple(sorted(nodes)),
         key=cell.key,
-        recipe=_recipe(cell.config) | ({"references": cited} if cited else {}),
+        recipe=_recipe(cell) | ({"references": cited} if cited else {}),
         notes=tuple(dict.fromkeys([*cell.notes, *findings])),
         ignores=cell.ignores,
         nothing_to_learn=cell.problem.nothing_to_learn if cell.problem.spec else "",
     )
 
 
-def _recipe(config: CellConfig) -> dict[str, Any]:
-    """What `report.replay` builds a cell from. It names a user's code, and holds none."""
+def sources_of(cell: Cell) -> dict[str, Source]:
+    """The users' code that it names, by target."""
+    config = cell.config
+    nodes = config.policy, config.rewards, config.welfare, config.instance, *config.metrics.values()
+    targets = (str(node["_target_"]) for node in nodes if "_target_" in node)
+    return {target: source for target in targets if (source := config.code.source_of(target))}
+
+
+def _recipe(cell: Cell) -> dict[str, Any]:
+    """What a replay or a study builds a cell from. It names a user's code, and holds none."""
+    config = cell.config
     return {
         "policy": config.policy,
+        "instance": {k: v for k, v in config.instance.items() if k not in ("means", DATA)},
         "rewards": config.rewards,
         "welfare": config.welfare,
+        "metrics": config.metrics,
         "restart": asdict(config.restart),
         **asdict(config.feedback),
         "checks": config.checks,
         "folders": list(map(str, config.code.folders)),
+        "code": {target: source.name for target, source in sources_of(cell).items()},
     }

@@ -1,6 +1,7 @@
 """A sweep from its config to its report. It neither prints, nor takes signals, nor exits."""
 
 import dataclasses
+import os
 import time
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -19,10 +20,13 @@ from orchestrator.plan.names import sweep_name
 from orchestrator.report.saved import FILE as SAVED
 from orchestrator.results.objectives import objectives_of
 from orchestrator.results.summaries import CellResult, SweepResult
+from orchestrator.snapshots import Source
+from orchestrator.snapshots.saved import SavedCode, write_code
 from orchestrator.store import Store
 from orchestrator.store.sweeps import SweepRecord
 from orchestrator.sweep import outputs
 from orchestrator.sweep.cell_logging import Origin
+from orchestrator.sweep.conversions import sources_of
 from orchestrator.sweep.event_loop import EventLoop
 from orchestrator.sweep.held_out import HeldOut
 from orchestrator.sweep.log_file import LOG, logging_to
@@ -133,6 +137,7 @@ class Sweep:
         settings = app.settings
         self._app, self._store, self._observer = app, store, observer
         self._folder, self._command, self._remarks = folder, command, Remarks(observer)
+        self._sources: dict[str, Source] = {}
         self._record = record = record_of(app, cells)
         swept = dict.fromkeys(key for cell in cells for key in cell.config.swept)
         self._name = settings.tracking.name or sweep_name([cell.params for cell in cells], swept)
@@ -156,6 +161,7 @@ class Sweep:
 
     def compute(self, cells: list[Cell]) -> dict[str, CellResult]:
         """Every result so far, by its cell's id."""
+        self._sources |= {k: v for cell in cells for k, v in sources_of(cell).items()}
         self._loop.enter(cells)
         self._remarks.make(cells)  # they need each optimum, which is solved while the pool starts
         self._loop.compute()
@@ -177,6 +183,8 @@ class Sweep:
         self._observer.progress("Writing the report")
         files = outputs.write_tables(result, folder)
         saved = outputs.copy_results(files[SAVED], self._store.sweeps.folder(self._record.id))
+        for home in (folder, self._store.sweeps.folder(self._record.id)) if self._sources else ():
+            write_code(SavedCode(os.getcwd(), self._sources), home)
         if not app.settings.tracked:
             receipts.note_unlogged(log.finished, Origin())
         self._store.sweeps.save(dataclasses.replace(self._record, finished=time.time()))

@@ -9,6 +9,10 @@ template: |
   fairbandit solve [--json] [overrides]  the optimal fair policy of a known instance
   fairbandit ui [overrides]              the MLflow UI on this store
   fairbandit report [overrides]          rebuild a sweep's report from stored results
+  fairbandit report FOLDER FOLDER ...    one report of several sweeps and studies
+  fairbandit export FOLDER STUDY.zip     a sweep with its code, data and seeds, as one file
+  fairbandit import STUDY.zip            add a study to your store and MLflow
+  fairbandit verify STUDY.zip            compute a study's seeds again, and compare
   fairbandit replay FOLDER CELL SEED     one seed of a sweep, round by round, as CSV
   fairbandit audit LOG guarantee=C       whether a service kept its promise, as a page
   fairbandit store list|prune            what the store holds; remove what no sweep uses

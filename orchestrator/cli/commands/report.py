@@ -1,28 +1,21 @@
-"""`fairbandit report [overrides]`: a sweep's tables and report again, from the store."""
+"""`fairbandit report [overrides]`: a sweep's tables and report again, from the store; or
+`fairbandit report FOLDER ...`: those of several sweeps as one."""
 
 import dataclasses
-import hashlib
-from contextlib import ExitStack
-from pathlib import Path
 
 from bandits.base.errors import InputError
 from orchestrator import report
 from orchestrator.cli import printing, terminal
 from orchestrator.cli.commands import run
 from orchestrator.config.app import App
-from orchestrator.config.settings import Settings
-from orchestrator.errors import TrackingError
-from orchestrator.report.saved import FILE as SAVED
-from orchestrator.results.summaries import SweepResult
+from orchestrator.report.loading import open_sweeps
+from orchestrator.snapshots.saved import read_code, write_code
 from orchestrator.store import Store
-from orchestrator.store.sweeps import SweepRecord
+from orchestrator.store.sweeps import IMPORT
 from orchestrator.sweep import outputs
-from orchestrator.sweep.log_file import LOG, logging_to
-from orchestrator.sweep.overview import overview_of
+from orchestrator.sweep.log_file import logging_to
 from orchestrator.sweep.progress import ConsoleProgress
-from orchestrator.sweep.receipts import Receipts
-from orchestrator.sweep.sweep_log import Heading, SweepLog
-from orchestrator.tracking import Opened, Tracker
+from orchestrator.sweep.saved_log import log_saved
 
 
 def main(app: App, arguments: list[str]) -> int:
@@ -40,9 +33,11 @@ def main(app: App, arguments: list[str]) -> int:
     if not records:  # other words may yet mean cells that are stored
         return run.main(app, arguments, stored_only=True)
 
-    record = max(records, key=lambda record: record.finished)
+    record = max(records, key=lambda record: (record.request != IMPORT, record.finished))
     sweep = report.read_sweep(store.sweeps.folder(record.id))
     folder = outputs.open_folder(app, outputs.choose_folder(app))
+    if code := read_code(store.sweeps.folder(record.id)):
+        write_code(code, folder)
     terminal.say(f"Sweep: {sweep.command}")
     printing.show_results(sweep, folder, tuning=False)
     with logging_to(folder, run.take_over_logging()):
@@ -50,35 +45,27 @@ def main(app: App, arguments: list[str]) -> int:
         printing.show_outputs(sweep, 0, folder)
         place = None
         if settings.tracked:
-            place = _log(settings, record, sweep, folder, outputs.contents(tables) | page)
+            files, observer = outputs.contents(tables) | page, ConsoleProgress(terminal.err)
+            place = log_saved(settings, record, sweep, folder, files, observer)
     printing.show_way_to_mlflow(settings, place)
     return 0
 
 
-def _log(
-    settings: Settings,
-    record: SweepRecord,
-    sweep: SweepResult,
-    folder: Path,
-    files: dict[str, bytes],
-) -> Opened | None:
-    """Logs the whole of a sweep that ran under `tracking=none`, and of any other its report."""
-    receipts = Receipts(settings, Store(settings.store).sweeps.folder(record.id))
-    if not (unlogged := receipts.unlogged(sweep)):
-        tracker = Tracker(settings.tracking, settings.store, record.id, folder / LOG, terminal.note)
-        try:
-            return tracker.ask("publish", files, overview_of(sweep)).result()
-        finally:
-            tracker.close(patience=2)
-    cells, origin = unlogged
-    heading = Heading(record, sweep.name, sweep.command, {c.id: c.result for c in cells}, origin)
-    log = SweepLog(settings, heading, folder, ConsoleProgress(terminal.err))
-    with ExitStack() as stack:
-        stack.push(lambda kind, error, traceback: log.close(error))
-        for cell in cells:
-            log.add(cell)
-        if isinstance(place := log.complete(sweep, files), TrackingError):
-            raise place
-    if place:
-        receipts.note_log(hashlib.sha256(files[SAVED]).hexdigest(), place)
-    return place
+def of_folders(app: App, places: list[str]) -> int:
+    """One report of several output folders and studies. The store and MLflow are left alone."""
+    if app.request:
+        raise InputError(f"A report of folders takes no {app.request[0]}. Leave it out.")
+    try:
+        sweep = open_sweeps(places)
+    except InputError as error:
+        if not any(flag in str(error) for flag in ("--data", "--max-size")):
+            raise
+        mend = "That is an option of `fairbandit import`: give report the folder that it makes."
+        raise InputError(f"{error} {mend}") from None
+    folder = outputs.open_folder(app, outputs.choose_folder(app))
+    printing.show_results(sweep, folder, tuning=False)
+    with logging_to(folder, run.take_over_logging()):
+        outputs.write_tables(sweep, folder)
+        report.write_report(sweep, folder)
+    terminal.say(f"Report: {folder / 'report.html'}")
+    return 0

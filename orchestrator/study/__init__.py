@@ -1,0 +1,1 @@
+"""A study as one file: exporting it, importing it, and verifying it."""
