@@ -100,7 +100,8 @@ def export_study(
 
 
 def _several(given: Place | Iterable[Place]) -> list[str]:
-    return list(map(os.fspath, [given] if isinstance(given, str | os.PathLike) else given))
+    places = [given] if isinstance(given, str | os.PathLike) else given
+    return [os.fspath(place) for place in places]
 
 
 class _Export:
@@ -218,7 +219,7 @@ class _Export:
             f"{key} is given as {HIDDEN}. If the results depend on it, give --allow {key}."
             for key in sorted({key for key, value in options if value not in harmless})
         ]
-        known = self._sweep.store, store.folder, self._folder
+        known = self._sweep.store, str(store.folder), str(self._folder)
         others = (Path(x) for x in (*known, *self._sweep.cells[0].recipe["folders"]) if x)
         places = {str(path): f"…/{path.name}" for path in others if not layout.member(path)}
         secrets = {value for _, value in found} - harmless
