@@ -137,7 +137,7 @@ class _Export:
             packer.data(path, withheld=path in kept_back)
         for path in configs:
             packer.config(path)
-        packer.results(self._sweep, withheld)
+        packer.results(self._sweep, self._folder, withheld)
         packer.other_outputs(self._folder, self._configs, [file.resolve(), store.folder.resolve()])
         self._withholding.require_all_used()
         needed = {layout.member(path) for path in reads.files}

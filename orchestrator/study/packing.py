@@ -96,7 +96,7 @@ class Packer:
         else:
             self._members.add(name, self._scrubber.text(file.read_text("utf-8")).encode())
 
-    def results(self, sweep: SweepResult, withheld: Collection[str]) -> None:
+    def results(self, sweep: SweepResult, folder: Path, withheld: Collection[str]) -> None:
         """The tables are made anew from the seeds, and the figures if a label had to change."""
         instances = {id(cell.instance): copy.copy(cell.instance) for cell in sweep.cells}
         for instance in instances.values():
@@ -111,7 +111,8 @@ class Packer:
         if list(map(_labels, cells)) != list(map(_labels, sweep.cells)):
             files |= report.report_files(clean)
         for name, content in files.items():
-            if self._may_show(name):
+            is_theirs = name.endswith(".bib") and (folder / name).is_file()  # perhaps edited
+            if self._may_show(name) and not is_theirs:
                 self._members.add(f"{OUTPUTS}/{name}", content)
 
     def other_outputs(self, folder: Path, configs: Mapping[Path, Any], but: list[Path]) -> None:

@@ -95,6 +95,7 @@ def test_export_lists_what_it_takes(study):
     assert {name for name in names if name.startswith("project/")} == wanted
     outputs = ".hydra/config.yaml", "figures/regret.pdf", "report.html", "references.bib"
     assert {f"outputs/{name}" for name in (*outputs, "notes.txt", "versions.json")} <= names
+    assert studies.members(study.file)["outputs/references.bib"] == b"@misc{mine}\n"
     assert all(name in study.said for name in names if name[:5] not in ("seeds", "study"))
     assert json.loads(studies.members(study.file)["study.json"])["variables"] == ["LAB_TOKEN"]
 
