@@ -9,13 +9,17 @@ MOVIELENS ?=
 ARGS ?=
 export MOVIELENS
 
-.PHONY: demo ui test test-rest test-system test-oldest test-image lint bench paper pins
+.PHONY: demo ui docs test test-rest test-system test-oldest test-image lint bench paper pins
 
 demo: .venv/.product
 	$(BIN)/fairbandit -m policy=explore_first,reward_fair_ucb,dual_heuristic executor=ray $(ARGS)
 
 ui: .venv/.product
 	$(BIN)/fairbandit ui
+
+docs: .venv/.tools
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	@echo "The manual is build/docs/index.html"
 
 test: .venv/.tools
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow and not system"

@@ -48,6 +48,9 @@ _TESTS = (  # the start of their ids
     "revisions/test_revisions.py::test_built_ins_do_not",
     "test_public_names.py::test_mypy",
     "test_manual.py::test_the_examples_of_the_wider",
+    "docs/test_examples",
+    "docs/test_site",
+    "docs/test_tutorials",
     "test_ready_grids",
 )
 # Each policy takes up to a quarter of a minute to compile, so the quick tests keep to a few.

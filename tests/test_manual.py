@@ -3,9 +3,7 @@ import re
 import pytest
 
 from tests.bandits.built_ins import NAMES, configured
-from tests.manual import ROOT, blocks
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from tests.manual import PAGES, ROOT, blocks
 
 
 def test_the_python_examples_run_and_find_the_fair_policy():
@@ -25,8 +23,9 @@ def test_each_policy_and_option_is_described(name):
         assert f"`{word}`" in page
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    page = ROOT / name
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path

@@ -7,7 +7,7 @@ import bandits
 import fairbandit
 import fairbandit.toolkit
 from tests import commands
-from tests.manual import ROOT
+from tests.manual import PAGES, ROOT
 
 
 def test_fairbandit_has_every_public_name():
@@ -18,17 +18,8 @@ def test_fairbandit_has_every_public_name():
     assert {"sweep", "load_results"} <= set(dir(fairbandit))
 
 
-def test_the_manual_gives_each_one_as_code():
-    """A whole name within backticks, so that `LP` is not found in `ConfidenceLP`, or in prose."""
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
-    code = re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL)
-    words = set(re.findall(r"\w+", " ".join(code)))
-    assert [n for n in (*fairbandit.__all__, *bandits.toolkit.__all__) if n not in words] == []
-
-
 def test_the_manual_names_nothing_that_is_not_there():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    text = "".join(page.read_text("utf-8") for page in pages)
+    text = "".join((ROOT / page).read_text("utf-8") for page in PAGES)
     no_code = {"log", "key", "place", "store", "missing_files"}  # a file, and tags in MLflow
     for prefix, home in ("fairbandit", fairbandit), ("tk", fairbandit.toolkit):
         named = set(re.findall(rf"(?<![\w./-]){prefix}\.(\w+)", text))
