@@ -1,15 +1,14 @@
 # @package _global_
 # Every policy for the paper's problem, on 40 random instances with a binding guarantee.
-seeds: 5
-stop:
-  precision: 0.2
-  max_seeds: ${oc.select:max_seeds_of.${policy.name},5}
-max_seeds_of: # the rest decide in every round, at up to 1,000 times the cost
-  robust_fair_thompson: 300
+seeds: ${oc.select:seeds_of.${policy.name},100}
+seeds_of:
+  robust_fair_thompson: 300 # these take milliseconds, and have rare bad runs
   fair_thompson: 300
   explore_first: 300
-  nash_explore_first: 300
-  sgoc: 10
+  nash_epsilon_greedy: 10 # these are slow, and so far behind that few seeds decide it
+  nash_ucb: 10
+  nash_jones: 10
+  nash_zhang: 10
 hydra:
   mode: MULTIRUN
   sweeper:

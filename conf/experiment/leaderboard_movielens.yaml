@@ -1,15 +1,13 @@
 # @package _global_
 # Every policy on MovieLens, but three that take minutes a seed: lin_con_ts, nash_jones and
 # nash_zhang. Needs instance.path.
-seeds: 5
-stop:
-  precision: 0.2
-  max_seeds: ${oc.select:max_seeds_of.${policy.name},5}
-max_seeds_of: # their regrets vary most from seed to seed
-  explore_first: 600
-  robust_fair_thompson: 150
-  fair_thompson: 40
-  dual_heuristic: 40
+seeds: ${oc.select:seeds_of.${policy.name},100}
+seeds_of:
+  robust_fair_thompson: 150 # their regrets vary most from seed to seed
+  fair_thompson: 150
+  explore_first: 300
+  virtual_queue: 10 # these are slow, and so far behind in welfare that few seeds decide it
+  banditq: 10
 hydra:
   mode: MULTIRUN
   sweeper:
