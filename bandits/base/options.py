@@ -33,7 +33,16 @@ def from_options(kind: type[T], options: Mapping[str, Any], group: str) -> T:
 
 
 def check_options(policy: Any) -> None:
-    """Checks the types of a policy's options, for one that was built in Python."""
+    """Checks each option of a policy against its type annotation.
+
+    Call it in `__post_init__`. It converts nothing.
+
+    Args:
+        policy: The policy, which is a dataclass.
+
+    Raises:
+        InputError: If pydantic does not accept an option as its annotated type.
+    """
     hints = get_type_hints(type(policy))
     for field in dataclasses.fields(policy):
         _typed(f"policy.{field.name}", getattr(policy, field.name), hints[field.name])
@@ -55,14 +64,32 @@ def require_number(key: str, value: Any, holds: Callable[[Any], bool], wanted: s
 
 
 def require_positive(key: str, value: float | None, *, or_zero: bool = False) -> None:
-    """Refuses an option that is set and is not a finite, positive number."""
+    """Checks that an option is a finite number above 0.
+
+    Args:
+        key: The option's name in the error message, such as `"policy.scale"`.
+        value: Its value. None passes, as an option that is not set.
+        or_zero: Whether 0 passes too.
+
+    Raises:
+        InputError: If the value is not such a number.
+    """
     if value is not None:
         wanted = f"a finite number {'of 0 or more' if or_zero else 'above 0'}"
         require_number(key, value, lambda x: x > 0 or (or_zero and x == 0), wanted)
 
 
 def require_share(key: str, value: float, most: float = 1) -> None:
-    """Refuses an option that is not a number from 0 to `most`."""
+    """Checks that an option is a number from 0 to `most`, both included.
+
+    Args:
+        key: The option's name in the error message, such as `"policy.alpha"`.
+        value: Its value.
+        most: The largest value that passes.
+
+    Raises:
+        InputError: If the value is not such a number.
+    """
     require_number(key, value, lambda x: 0 <= x <= most, f"a number from 0 to {most}")
 
 

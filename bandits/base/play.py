@@ -11,13 +11,27 @@ SAMPLED = -1
 
 @dataclass(frozen=True, eq=False)
 class Play(NDArrayOperatorsMixin):
-    """A distribution, and how to play it. In plain code, arithmetic on a play is that on `pi`."""
+    """A distribution over arms, and how to play it.
 
-    pi: np.ndarray  # (m,) the distribution that is scored
-    rounds: int  # the policy is not asked again until they are played
-    arm: int  # the arm to pull, or SAMPLED to draw each round's from pi
-    in_turn: bool  # each round after the first pulls the next arm
-    infeasible: bool  # pi only minimises the worst violation of the estimated guarantees
+    A policy's `choose` may return one in place of a bare distribution. Get one from the toolkit's
+    `play`, `pull` or `round_robin`, or from a program such as `LP`. In plain Python, arithmetic on
+    a play is that on its `pi`.
+
+    Attributes:
+        pi: The distribution that is scored, of shape (m,). It is read-only in compiled code, where
+            that of a program's play is also overwritten by the program's next solve.
+        rounds: For how many rounds it is played. `choose` is not called again until then.
+        arm: The arm to pull, or -1 to draw each round's arm from `pi`.
+        in_turn: Whether each round after the first pulls the next arm, as in round-robin.
+        infeasible: Whether its rounds count in `Trace.infeasible_rounds`. A program sets this when
+            it has no solution, so that `pi` only minimises the worst violation.
+    """
+
+    pi: np.ndarray
+    rounds: int
+    arm: int
+    in_turn: bool
+    infeasible: bool
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pi", np.ascontiguousarray(self.pi, np.float64))

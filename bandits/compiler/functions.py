@@ -1,6 +1,7 @@
 """`@compiled`. Numba is not loaded until such a function is first used."""
 
 import builtins
+import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -35,6 +36,11 @@ class Compiled:
 
     def __repr__(self) -> str:
         return f"<compiled {self.__qualname__}>"
+
+    def __set_name__(self, kind: Any, name: str) -> None:
+        """A method with no docstring has the `help()` of the one it overrides, as if plain."""
+        if self.__doc__ is None and callable(overridden := getattr(super(kind, kind), name, None)):
+            self.__doc__ = inspect.getdoc(overridden)
 
     def __get__(self, owner: Any, kind: Any = None) -> Any:
         return self if owner is None else MethodType(self, owner)
@@ -99,9 +105,46 @@ class Portable(Compiled):
 
 
 def compiled(choose: Callable[..., Any] | None = None, *, check_indices: bool = True) -> Any:
-    """Compiles a function or method with Numba. A policy's `choose` is compiled with the loop.
+    """Compiles a function or method with Numba when it is first used.
 
-    A wrong index raises IndexError. With `check_indices=False` it reads or writes other memory.
+    Write `@compiled` or `@compiled(check_indices=False)` above a policy's `choose`, any other
+    method, a helper function, a reward family's `draw`, a welfare's methods or a metric. A compiled
+    `choose` becomes part of the round loop. The body must keep to what Numba supports, to the
+    toolkit's functions and the methods of its classes, and to other compiled functions. Code that
+    cannot be compiled raises PolicyError at its first use.
+
+    These rules hold in compiled code:
+
+    - `self` has the options, the class's constants and what `start` set: numbers, strings, None,
+      arrays, tuples of these, and objects with compiled methods. A list option becomes an array.
+      `choose` may also unpack `self` as the tuple of its options, and any method may call
+      `super()`.
+    - A number on `self` may be assigned, and keeps its type. Begin a sum at `0.0`, since a float
+      that is assigned to an int is refused.
+    - An array on `self` is changed in place, as in `self.queues[:] = 0` or with `+=`. Replacing one
+      raises TypeError.
+    - A play's `pi` is read-only. That of a program is overwritten by its next solve.
+    - Globals keep the values that they had when the function was first used. A function that uses a
+      `numba.njit` helper of yours is compiled anew in each process if that helper has `cache=True`
+      or a signature.
+    - Integers wrap at 2⁶³, and a negative power of an integer is 0. A number on `self` has 64 bits,
+      even if it began as `float32`. A sort may order ties differently from NumPy's, and a variable
+      that was never set is 0. A run warns if such a difference shows early.
+    - A new array costs about as much as a small round, so keep scratch arrays on `self`. Loops in
+      `choose` are compiled for a few arms. Put long loops over agents in a helper, where they can
+      use vector instructions.
+
+    Args:
+        choose: The function or method to compile, whatever its name.
+        check_indices: Whether a wrong index raises IndexError. With False, which the built-in
+            policies use, a wrong index reads or writes other memory.
+
+    Returns:
+        A function that both plain and compiled code can call. Without `choose`, a decorator that
+        makes one.
+
+    Raises:
+        InputError: If a method calls `super()` and its source cannot be found.
     """
     if choose is None:
         return partial(compiled, check_indices=check_indices)

@@ -113,12 +113,34 @@ def read_instance(
     floor: ArrayLike | None = None,
     **options: Any,
 ) -> Instance:
-    """A named instance, or the one in any supported file or folder, DataFrame or array.
+    """Makes an instance from a name, a file, a folder, a DataFrame or an array.
 
-    `options` are those of the command line without `instance.`:
-    `read_instance("random", agents=20, seed=3)`, `read_instance("votes.xlsx", normalise="max")`.
-    A file or a frame is read as ratings if an option is one that only they have. With `starts`
-    or `phase_column` its means change, and with `shares` or `context_column` it has contexts.
+    A path's kind is told from its ending and its content. A file or a frame is read as ratings if
+    an option is one that only ratings have, such as `top_items`. With `starts` or `phase_column`
+    its means change, and with `shares` or `context_column` it has contexts. A frame's index names
+    the agents. For example::
+
+        read_instance("random", agents=20, seed=3)
+        read_instance("votes.xlsx", normalise="max")
+        read_instance(frame, floor=0.3, label="town")
+
+    Args:
+        source: The name of a kind of instance, as after `instance=` on the command line, such as
+            `"paper_4x3"`. Or the path of a matrix, a table of ratings, a PrefLib or Pabulib
+            election, or a MovieLens download. Or a DataFrame, an array, a SciPy sparse matrix or an
+            `Instance`.
+        guarantee: A guarantee that replaces the source's own terms, as in `Instance`.
+        floor: A floor that replaces them, in place of `guarantee`.
+        **options: The options of that kind of instance, as on the command line without `instance.`.
+            For a frame or an array, `label` is its name.
+
+    Returns:
+        The instance. `bandits.instances.describe(instance)` says what was read, with a note of
+        anything that was skipped, filled or guessed.
+
+    Raises:
+        InputError: If the source is missing, damaged, too large or ambiguous, or if an option is
+            unknown or not valid. The message names the option that fixes it, if there is one.
     """
     rated = bool(options.keys() & defaults_of(Ratings).keys() - defaults_of(Changing).keys())
     if isinstance(source, str) and source in KINDS:

@@ -14,19 +14,50 @@ from bandits.model import layers
 
 
 class Instance:
-    """Means A (agents × arms) and guarantees C: agent i is owed C_i · max_j A_ij a round.
+    """The mean rewards of n agents on m arms, and what each agent is owed.
 
-    `guarantee` is one number or one for each agent; the default is 1/min(n, m), which
-    Theorem 1 shows can always be met when no mean is negative.
+    Agent i gets a reward with mean A_ij when arm j is pulled. In each round it is owed the share
+    C_i of its best mean, or else a fixed amount, its floor::
 
-    `floor`, in place of `guarantee`, owes each agent an amount whatever its best mean is. The
-    guarantees are then 0, so that nothing reveals the shares that the floors amount to.
+        owed_i = C_i · max_j A_ij    or    owed_i = floor_i
 
-    `weights` says how many people each agent stands for. Only `Weighted()` welfare uses it.
+    `read_instance` makes an instance from a file, a DataFrame or a name. Agents, arms, phases and
+    contexts are counted from 0. The arguments' arrays are copied, and kept read-only.
 
-    With `starts`, the means change: they have a first axis of phases, each of which begins at
-    that share of the horizon. With `shares`, they have an axis of contexts before the agents', and
-    each round's context is drawn with those chances. An axis of length 1 is dropped.
+    Args:
+        means: A, as agents × arms. With `shares` an axis of contexts comes before those, and with
+            `starts` an axis of phases comes first of all. Such an axis of length 1 is dropped.
+        guarantee: C, from 0 to 1, as one number or one for each agent. The default is 1/min(n, m),
+            which can always be met if no mean is negative.
+        floor: In place of `guarantee`, the amount owed in each round, as one number or one for each
+            agent. A policy is told the amount, and never the share that it implies.
+        name: What messages and reports call the instance.
+        agent_names: A name for each agent.
+        arm_names: A name for each arm.
+        weights: How many people each agent stands for. Only `Weighted()` welfare uses it.
+        starts: For means that change, the share of the horizon at which each phase begins. The
+            shares rise from 0, which may be left out, and stay below 1.
+        shares: For contexts, the probability of each in a round. They add up to 1.
+        phase_names: A name for each phase.
+        context_names: A name for each context.
+
+    Attributes:
+        means: A, of shape (n, m) after any axes of phases and contexts.
+        guarantee: C, of shape (n,). It is all 0 where there are floors.
+        floor: The floors, of shape (n,), or None.
+        name: The instance's name.
+        agent_names: A tuple of n names, or None.
+        arm_names: A tuple of m names, or None.
+        weights: The weights, of shape (n,), or None.
+        starts: The phases' starts, of shape (phases,), or None if the means do not change.
+        shares: The contexts' probabilities, of shape (contexts,), or None if there are none.
+        phase_names: A tuple with a name for each phase, or None.
+        context_names: A tuple with a name for each context, or None.
+
+    Raises:
+        InputError: If the means are not finite numbers of the right shape, if both `guarantee` and
+            `floor` are given, or if another argument has the wrong length or is out of range.
+            Whether the guarantees can be met is decided later, by `solve`.
     """
 
     weights: np.ndarray | None = None
@@ -64,18 +95,22 @@ class Instance:
 
     @property
     def agents(self) -> int:
+        """The number of agents, n."""
         return self.means.shape[-2]
 
     @property
     def arms(self) -> int:
+        """The number of arms, m."""
         return self.means.shape[-1]
 
     @property
     def phases(self) -> int:
+        """The number of phases, which is 1 if the means do not change."""
         return 1 if self.starts is None else len(self.starts)
 
     @property
     def contexts(self) -> int:
+        """The number of contexts, which is 1 if there are none."""
         return 1 if self.shares is None else len(self.shares)
 
     @property
@@ -85,7 +120,7 @@ class Instance:
 
     @property
     def table(self) -> np.ndarray:
-        """The means with every axis: phases × contexts × agents × arms."""
+        """The means with every axis, of shape (phases, contexts, n, m)."""
         return self.means.reshape(self.phases, self.contexts, self.agents, self.arms)
 
     @property
@@ -100,51 +135,89 @@ class Instance:
 
     @property
     def best(self) -> np.ndarray:
-        """A*_i: the most that each agent could get in a round, after any axis of phases."""
+        """The most that each agent could get in a round, of shape (n,) after any axis of phases.
+
+        With contexts, it is the expected value of the agent's best mean in the round's context.
+        """
         best = self.means.max(axis=-1)
         return best if self.shares is None else (best * self.shares[:, None]).sum(axis=-2)
 
     @cached_property
     def owed(self) -> np.ndarray:
-        """C_i · A*_i, or the floor: the expected reward that each agent is owed in each round."""
+        """The expected reward that each agent is owed in a round, in the shape of `best`."""
         if self.floor is None:
             return self.guarantee * self.best
         return self.floor if self.starts is None else np.tile(self.floor, (self.phases, 1))
 
     def phase(self, number: int) -> "Instance":
-        """One phase, counted from 0, as an instance whose means do not change."""
+        """Takes out one phase.
+
+        Args:
+            number: The phase, from 0.
+
+        Returns:
+            An instance whose means do not change. It is this one if there are no phases.
+
+        Raises:
+            IndexError: If there are phases, and none has this number.
+        """
         if self.starts is None:
             return self
         name = f"{self.name}, {self.phase_name(number)}"
         return self._part(self.means[number], name, "starts", "phase_names")
 
     def context(self, number: int) -> "Instance":
-        """The instance in which that context, counted from 0, is the only one."""
+        """Takes out one context.
+
+        Args:
+            number: The context, from 0.
+
+        Returns:
+            An instance in which that context is the only one. It is this one if there are no
+            contexts.
+
+        Raises:
+            IndexError: If there are contexts, and none has this number.
+        """
         if self.shares is None:
             return self
         name = f"{self.name}, {self.context_name(number)}"
         return self._part(self.means[..., number, :, :], name, "shares", "context_names")
 
     def pooled(self) -> "Instance":
-        """The instance as it looks to a policy that is blind to contexts."""
+        """Averages the means over the contexts, by their probabilities.
+
+        Returns:
+            The instance as it looks to a policy that does not see contexts.
+        """
         if self.shares is None:
             return self
         means = (self.means * self.shares[:, None, None]).sum(axis=-3)
         return self._part(means, self.name, "shares", "context_names")
 
     def first_rounds(self, horizon: int) -> list[int]:
-        """The round, counted from 0, in which each phase begins."""
+        """Finds the round in which each phase begins.
+
+        Args:
+            horizon: The number of rounds, T.
+
+        Returns:
+            ⌊start · T⌋ for each phase, with rounds counted from 0.
+        """
         return [0] if self.starts is None else layers.first_rounds(self.starts, horizon)
 
     @property
     def terms(self) -> tuple[str, float | list[float]]:
-        """`guarantee` or `floor`, whichever is in force, and its value: one number if all agree."""
+        """A pair of `"guarantee"` or `"floor"`, whichever is in force, and its value.
+
+        The value is one number if all agents have the same, and otherwise a list.
+        """
         key, values = ("guarantee", self.guarantee) if self.floor is None else ("floor", self.floor)
         return key, float(values[0]) if values.min() == values.max() else values.tolist()
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the numbers. Names are left out: they change no result."""
+        """A hash of the means, terms, starts and shares. Names and weights are left out."""
         content = hashlib.sha256(f"{self.agents}x{self.arms}".encode())
         content.update(self.means.data)
         content.update(self.guarantee.data)
@@ -158,7 +231,18 @@ class Instance:
     def with_terms(
         self, guarantee: ArrayLike | None = None, floor: ArrayLike | None = None
     ) -> "Instance":
-        """The same means under another guarantee or floor. With neither, the instance itself."""
+        """Puts the same means under another guarantee or floor.
+
+        Args:
+            guarantee: The new guarantee, as in `Instance`.
+            floor: The new floor, in place of a guarantee.
+
+        Returns:
+            A new instance, or this one if neither argument is given.
+
+        Raises:
+            InputError: If both are given, or one has the wrong length or is out of range.
+        """
         if guarantee is None and floor is None:
             return self
         other = copy.copy(self)
@@ -168,7 +252,17 @@ class Instance:
         return other
 
     def aiming_at(self, aim: ArrayLike | None) -> "Instance":
-        """The same, with each guarantee or floor raised to `aim` where it is lower."""
+        """Raises each guarantee or floor to `aim`, where it is lower.
+
+        Args:
+            aim: One number, one for each agent, or None.
+
+        Returns:
+            A new instance, or this one if `aim` is None.
+
+        Raises:
+            InputError: If `aim` has the wrong length, or is no valid guarantee or floor.
+        """
         if aim is None:
             return self
         wanted, shares = self._for_each_agent("aim", aim), self.floor is None
@@ -192,7 +286,7 @@ class Instance:
         return self.context_names[context] if self.context_names else f"context {context + 1}"
 
     def place_of(self, entry: np.ndarray) -> str:
-        """An index of `table` in words, as "row 1, column 2 of NAME, phase 3"."""
+        # An index of `table` in words, as "row 1, column 2 of NAME, phase 3".
         phase, context, i, j = map(int, entry)
         within = [self.phase_name(phase)] * (self.phases > 1)
         within += [self.context_name(context)] * (self.contexts > 1)

@@ -14,16 +14,29 @@ KINDS = ("never", "doubling", "periodic", "told", "on_change")
 
 @dataclass(frozen=True)
 class Restart:
-    """`name` says when any policy is restarted:
+    """When a policy is started afresh, with all that it has seen forgotten.
 
-    - "never";
-    - "doubling": on horizons of 2, 4, 8, ... rounds, so that it need not know the true one;
-    - "periodic": every `rounds` rounds;
-    - "told": at the true changes of the means, as a yardstick;
-    - "on_change": when a likelihood ratio test at the level `delta` finds a change. An arm that is
-      hardly pulled is probed about `exploration` · √T times in T rounds.
+    It works with any policy but an oracle, which is never restarted. Rewards that are still on
+    their way at a restart are dropped. The kinds are these:
 
-    Raises InputError for another name, or a bad option.
+    - `"never"`.
+    - `"doubling"` restarts on horizons of 2, 4, 8, … rounds, so that the policy need not know the
+      true one.
+    - `"periodic"` restarts every `rounds` rounds, and tells the policy that horizon.
+    - `"told"` restarts at the true changes of the means, and tells the policy the phase's length.
+      No real policy knows these, so it is a benchmark.
+    - `"on_change"` restarts when the generalised likelihood ratio test of Besson, Kaufmann,
+      Maillard and Seznec (2022) finds a change, and tells the policy the rounds that are left.
+
+    Args:
+        name: One of the kinds above. Default "never".
+        rounds: The period, which `"periodic"` needs and the other kinds refuse.
+        exploration: Under `"on_change"`, an arm that is hardly pulled is probed about
+            `exploration` · √T times in T rounds. It is above 0. Default 0.14.
+        delta: Under `"on_change"`, the level of the test, between 0 and 1. Default 0.5.
+
+    Raises:
+        InputError: If the name is unknown, or an option is missing, refused or out of range.
     """
 
     name: str = "never"

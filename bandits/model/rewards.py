@@ -14,19 +14,42 @@ from bandits.compiler.functions import compiled, portable
 
 
 class Rewards:
-    """Subclass this as a dataclass, whose fields are the family's options."""
+    """The base class of reward families, which say how a reward scatters around its mean.
 
-    sigma: float  # the sub-Gaussian scale, which policies are told
-    bounded: bool  # whether every reward is in [0, 1]
+    Subclass it as a dataclass, whose fields are the family's options. Set both attributes, define
+    `draw`, and test the result with `check_rewards`.
+
+    Attributes:
+        sigma: The sub-Gaussian scale, which policies are told. 0.5 holds for any rewards from 0 to
+            1.
+        bounded: Whether every reward is from 0 to 1. If so, the means must be too.
+    """
+
+    sigma: float
+    bounded: bool
 
     def draw(self, means: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """One pull of an arm with these n means. All chance must come from `rng`."""
+        """Draws the rewards of one pull. It may be `@compiled`.
+
+        Args:
+            means: The arm's mean for each agent, of shape (n,).
+            rng: The generator from which to draw all random numbers.
+
+        Returns:
+            Finite rewards of shape (n,), whose expected values are `means`.
+
+        Raises:
+            NotImplementedError: If the subclass does not define this method.
+        """
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Bernoulli(Rewards):
-    """1 with probability A_ij, else 0."""
+    """Rewards that are 1 with probability A_ij, and otherwise 0. This is the default family.
+
+    Agents' rewards are independent. The means must be from 0 to 1, and `sigma` is 0.5.
+    """
 
     sigma = 0.5  # any reward in [0, 1] is ½-sub-Gaussian
     bounded = True
@@ -38,7 +61,16 @@ class Bernoulli(Rewards):
 
 @dataclass(frozen=True)
 class Gaussian(Rewards):
-    """Normal with mean A_ij and standard deviation `sigma`."""
+    """Normal rewards with mean A_ij, which may be any number.
+
+    Agents' rewards are independent.
+
+    Args:
+        sigma: The standard deviation, 0 or more. Default 0.5.
+
+    Raises:
+        InputError: If `sigma` is not a finite number of 0 or more.
+    """
 
     sigma: float = 0.5
     bounded = False
@@ -53,7 +85,17 @@ class Gaussian(Rewards):
 
 @dataclass(frozen=True)
 class Beta(Rewards):
-    """Beta(κ A_ij, κ (1 − A_ij)) with κ = `concentration`; means of 0 and 1 are constants."""
+    """Rewards from 0 to 1 with the distribution Beta(κ A_ij, κ (1 − A_ij)).
+
+    Agents' rewards are independent. The means must be from 0 to 1, and those of exactly 0 or 1 give
+    constant rewards. `sigma` is 0.5.
+
+    Args:
+        concentration: κ, above 0. A higher one gives less variance. Default 2.0.
+
+    Raises:
+        InputError: If `concentration` is not a finite number above 0.
+    """
 
     concentration: float = 2.0
     sigma = 0.5
@@ -86,9 +128,17 @@ def beta_sums(
 
 @dataclass(frozen=True)
 class Correlated(Rewards):
-    """Bernoulli rewards for which, with probability `correlation`, all agents share one draw.
+    """Bernoulli rewards that are correlated between agents.
 
-    That is the correlation between agents of equal means. Between others it is less.
+    With probability `correlation`, all agents compare their means with one shared uniform number,
+    and otherwise each with its own. The means must be from 0 to 1, and `sigma` is 0.5.
+
+    Args:
+        correlation: The correlation between agents of equal means, from 0 to 1. Between other
+            agents it is less. Default 0.5.
+
+    Raises:
+        InputError: If `correlation` is not a number from 0 to 1.
     """
 
     correlation: float = 0.5

@@ -21,9 +21,20 @@ HORIZON, DELAY, BATCH = _Unset(100_000), _Unset(0), _Unset(1)
 
 @dataclass(frozen=True)
 class Feedback:
-    """When rewards reach the policy: in batches of `batch` rounds, `delay` rounds after each.
+    """When rewards reach the policy, and how many of them do.
 
-    `response` is the chance that an agent reports its reward: one number, or one for each agent.
+    After r rounds the policy knows the rewards of the first ⌊(r − delay) / batch⌋ · batch. Regret
+    is counted when a round is played, whether or not its rewards are reported.
+
+    Args:
+        delay: The rounds between the end of a batch and the arrival of its rewards. Default 0.
+        batch: The rounds over which rewards are collected before they are sent. Default 1.
+        response: The probability that an agent reports its reward, above 0 and at most 1, as one
+            number or one for each agent. Below 1, the policy needs `uses_counts`. Default 1.0.
+
+    Raises:
+        InputError: If `delay` is not a whole number from 0 to 10⁹, `batch` is not one from 1 to
+            10⁹, or `response` is out of range.
     """
 
     delay: int = 0
@@ -45,6 +56,7 @@ class Feedback:
 
     @property
     def has_silence(self) -> bool:
+        """Whether any agent may leave a reward unreported."""
         return (min(self.response) if isinstance(self.response, tuple) else self.response) < 1
 
 
@@ -54,12 +66,28 @@ def _is_chance(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Scenario:
-    """An instance, the number of rounds, how rewards scatter and reach the policy, the welfare,
-    and when the policy is restarted.
+    """The whole problem that a policy faces, as one frozen object.
 
-    `simulate`, `replay` and `solve` take one in place of an instance, and `sweep` as `scenario=`.
-    With `aim`, a policy is told that guarantee or floor wherever it is above the instance's, and is
-    still scored on the instance's. Raises InputError for a field of the wrong kind.
+    `simulate`, `replay` and `solve` take one in place of an instance, and `sweep` takes one as
+    `scenario=`. A keyword that is given beside it replaces that part. Each argument is also an
+    attribute.
+
+    Args:
+        instance: The means, and what each agent is owed.
+        horizon: The number of rounds, T, from 1 to 10⁹. Default 100,000.
+        rewards: The reward family. Default `Bernoulli()`.
+        feedback: When rewards reach the policy. By default all do, at once.
+        welfare: What the policy should maximise. Default `Sum()`.
+        aim: A higher guarantee or floor to tell the policy, as one number or one for each agent.
+            The policy is still scored on the instance's own. An aim has no effect where it is lower
+            than that, and may be more than can be met. Default None.
+        restart: When the policy is started afresh, as a `Restart` or its name. By default it never
+            is.
+
+    Raises:
+        InputError: If `instance` or `feedback` has the wrong type, if `horizon`, `aim` or `restart`
+            is not valid, or if `feedback.response` has the wrong length. `rewards` and `welfare`
+            are checked when the scenario is used.
     """
 
     instance: Instance
@@ -91,7 +119,12 @@ class Scenario:
             object.__setattr__(self, "aim", None if aimed == self.instance.terms[1] else held)
 
     def key_parts(self) -> dict[str, Any]:
-        """What a result's key holds of the problem. A setting at its default is left out."""
+        """Gives what the key of a stored result holds of the problem.
+
+        Returns:
+            The instance's digest, the rewards, the horizon, and each other setting that is not at
+            its default, by name.
+        """
         always = {"instance": self.instance.digest, "rewards": self.rewards}
         late = without_defaults(asdict(self.feedback), defaults_of(Feedback))
         welfare = {} if is_sum(self.welfare) else {"welfare": self.welfare}
@@ -100,7 +133,12 @@ class Scenario:
         return always | {"horizon": self.horizon} | late | welfare | aim | restart
 
     def needs(self) -> frozenset[str]:
-        """What would mislead a policy that does not expect it: each needs `uses_NAME = True`."""
+        """Names the settings that would mislead a policy that does not expect them.
+
+        Returns:
+            A set with `"floors"` if there are floors, and `"counts"` if agents may be silent. For
+            each, a policy must have `uses_NAME = True`.
+        """
         needed = {"floors": self.instance.floor is not None, "counts": self.feedback.has_silence}
         return frozenset(name for name, is_needed in needed.items() if is_needed)
 

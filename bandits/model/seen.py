@@ -12,33 +12,65 @@ _NOTHING, _ALWAYS = np.empty(0), np.ones(1)
 
 
 class Seen(NamedTuple):
-    """A policy reads this and never writes to it.
+    """All that a policy may know: the terms of the problem, and its own pulls and rewards.
 
-    For one that uses contexts, each pair of a context s and an arm j is an arm here, s·m + j.
+    A policy's `start` and `choose` are given one. A policy that writes to it is refused. Its tables
+    are arms × agents, which is the transpose of an instance's means. For a policy that uses
+    contexts, each pair of a context s and an arm j is one arm here, with the number s·m + j.
+
+    Attributes:
+        round: The number of rounds played since the policy was started.
+        horizon: The number of rounds, T, that the policy is told.
+        agents: The number of agents, n.
+        arms: The number of arms, m.
+        guarantee: Each agent's share C_i, of shape (n,). It is NaN where there are floors.
+        sigma: The rewards' sub-Gaussian scale.
+        bounded: Whether every reward is from 0 to 1.
+        pulls: Each arm's pulls whose rewards have arrived, of shape (m,).
+        sums: The sum of the rewards that each agent reported from each arm, of shape (m, n).
+        totals: `sums`, summed over agents, of shape (m,).
+        drift: For the toolkit, of shape (m,). An arm's entry rises by at least as much as any
+            estimate of that arm moves.
+        pending: Each arm's pulls whose rewards have not arrived, of shape (m,).
+        has_floor: Whether agents are owed floors in place of shares.
+        floor: The amount owed to each agent in a round if `has_floor`, of shape (n,).
+        even: For the toolkit's `uniform`, the uniform distribution, of shape (m,).
+        one_hot: For the toolkit's `pull`, 2m − 1 zeros but for a 1 in the middle. Its slices are
+            the point masses.
+        squares: As `sums`, of the squared rewards. They are exact for held plays and late feedback
+            too. They are kept if the policy's code names `squares` or its class sets
+            `uses_squares = True`, and may otherwise be NaN.
+        has_silence: Whether agents may leave a reward unreported, so that `counts` can differ from
+            `pulls`.
+        counts: The number of rewards in each entry of `sums`, of shape (m, n).
+        welfare: None if the welfare is the sum, and otherwise an object for the toolkit. Evaluate
+            it with `welfare_at`.
+        contexts: The number of contexts that the policy tells apart.
+        shares: The probability of each of those contexts, of shape (contexts,).
     """
 
-    round: int  # rounds decided so far
+    round: int
     horizon: int
     agents: int
     arms: int
-    guarantee: np.ndarray  # (n,) C; NaN where floors stand in its place
-    sigma: float  # the rewards' sub-Gaussian scale
-    bounded: bool  # whether every reward is in [0, 1]
-    pulls: np.ndarray  # (m,) N_j, the pulls whose rewards have arrived
-    sums: np.ndarray  # (m, n) the sum of the rewards that each agent reported from each arm
-    totals: np.ndarray  # (m,) the same, summed over agents
-    drift: np.ndarray  # (m,) rises by at least as much as any estimate of the arm moves
-    pending: np.ndarray = _NOTHING  # (m,) the pulls whose rewards have not arrived
+    guarantee: np.ndarray
+    sigma: float
+    bounded: bool
+    pulls: np.ndarray
+    sums: np.ndarray
+    totals: np.ndarray
+    drift: np.ndarray
+    pending: np.ndarray = _NOTHING
     has_floor: bool = False
-    floor: np.ndarray = _NOTHING  # (n,) the amount owed to each agent in a round, if `has_floor`
-    even: np.ndarray = _NOTHING  # (m,) the uniform distribution
-    one_hot: np.ndarray = _NOTHING  # (2m − 1,) 1 in the middle: its slices are the point masses
-    squares: np.ndarray = _NOTHING  # (m, n) as `sums`, of squared rewards; NaN unless they are kept
-    has_silence: bool = False  # whether agents may leave a reward unreported
-    counts: np.ndarray = _NOTHING  # (m, n) the rewards in each sum; `pulls`, if none is silent
-    welfare: Any = None  # for the toolkit's functions; None if it is the sum
-    contexts: int = 1  # how many the policy tells apart
-    shares: np.ndarray = _ALWAYS  # (contexts,) the chance of each
+    floor: np.ndarray = _NOTHING
+    even: np.ndarray = _NOTHING
+    one_hot: np.ndarray = _NOTHING
+    squares: np.ndarray = _NOTHING
+    has_silence: bool = False
+    counts: np.ndarray = _NOTHING
+    welfare: Any = None
+    contexts: int = 1
+    shares: np.ndarray = _ALWAYS
 
 
 Seen._passed_by_address = True  # type: ignore[attr-defined]  # to compiled functions
@@ -106,7 +138,19 @@ def _no_counts(agents: int, arms: int, silence: bool) -> dict[str, Any]:
 
 @portable
 def owed(seen: Seen, agent: int, best: float) -> float:
-    """What the agent is owed in a round, if its best mean is `best`."""
+    """Gives what an agent is owed in a round, under guarantees and floors alike.
+
+    Args:
+        seen: What the policy knows.
+        agent: The agent, from 0.
+        best: The agent's best mean, or an estimate or bound of it.
+
+    Returns:
+        The agent's floor, or else its guarantee times `best`.
+
+    Raises:
+        IndexError: If there is no such agent.
+    """
     if not -seen.agents <= agent < seen.agents:
         raise IndexError("owed() was given an agent that does not exist")
     return owed_unchecked(seen, agent, best)

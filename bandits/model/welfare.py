@@ -12,29 +12,63 @@ from bandits.model.instance import Instance
 
 
 class Welfare:
-    """A concave, non-decreasing function W of the agents' expected rewards in a round.
+    """The base class of welfare functions, which say what a policy should maximise.
 
-    Subclass this as a dataclass, whose fields are the function's options. Both methods may be
-    plain or `@compiled`.
+    A welfare W is a concave, non-decreasing function of the utilities u, where u_i = A_i·π is agent
+    i's expected reward in a round. Subclass this as a dataclass, whose fields are the function's
+    options, and define `value` and `supergradient`. Both may be plain or `@compiled`. `solve` and
+    `simulate` test the function on 40 points that the agents can reach, and refuse it if it is not
+    concave there or falls.
+
+    Attributes:
+        lowest: Where the domain of W begins, which is −∞ by default. An instance with a lower mean
+            is refused, and a policy's estimates are raised to 10⁻⁹ above it.
     """
 
-    lowest = -math.inf  # where W's domain begins. A policy's estimates are kept just above it.
+    lowest = -math.inf
 
     def value(self, utilities: np.ndarray) -> float:
-        """W(u), where u has an entry for each agent."""
+        """Evaluates the welfare.
+
+        Args:
+            utilities: Each agent's expected reward, of shape (n,).
+
+        Returns:
+            W(u), as one number.
+
+        Raises:
+            NotImplementedError: If the subclass does not define this method.
+        """
         raise NotImplementedError
 
     def supergradient(self, utilities: np.ndarray) -> np.ndarray:
-        """A vector g with W(v) ≤ W(u) + g·(v − u) for every v: the gradient, where there is one."""
+        """Gives the gradient of the welfare, or a supergradient where it has none.
+
+        Args:
+            utilities: Each agent's expected reward, of shape (n,).
+
+        Returns:
+            An array g of shape (n,), with W(v) ≤ W(u) + g·(v − u) for every v.
+
+        Raises:
+            NotImplementedError: If the subclass does not define this method.
+        """
         raise NotImplementedError
 
     def check_instance(self, instance: Instance) -> None:
-        """May raise InputError, to refuse an instance."""
+        """May refuse an instance before any work.
+
+        Args:
+            instance: The instance, or each of its phases in turn.
+
+        Raises:
+            InputError: To refuse the instance. By default none is refused.
+        """
 
 
 @dataclass(frozen=True)
 class Sum(Welfare):
-    """Σ_i u_i, the utilitarian welfare."""
+    """The utilitarian welfare, W(u) = Σ_i u_i. This is the default."""
 
     def value(self, utilities: np.ndarray) -> float:
         return float(np.sum(utilities))
@@ -52,7 +86,17 @@ class _WithWeights(Welfare):
             object.__setattr__(self, "weights", _checked_weights(self.weights))
 
     def weights_for(self, agents: int) -> np.ndarray:
-        """Raises InputError unless there is a weight for each of so many agents."""
+        """Gives the weights for a number of agents.
+
+        Args:
+            agents: The number of agents, n.
+
+        Returns:
+            The weights, of shape (n,).
+
+        Raises:
+            InputError: If there is not one weight for each agent.
+        """
         if self.weights is None:
             raise InputError(
                 "welfare.weights is not set, and the instance has no weights of its own. Give "
@@ -68,7 +112,16 @@ class _WithWeights(Welfare):
 
 @dataclass(frozen=True)
 class Weighted(_WithWeights):
-    """Σ_i w_i u_i. Without `weights` it takes the instance's, which are its groups' sizes."""
+    """The weighted sum, W(u) = Σ_i w_i u_i.
+
+    Args:
+        weights: w, with a number for each agent. The default, None, takes the instance's `weights`,
+            which are the sizes of its groups.
+
+    Raises:
+        InputError: If a weight is negative or not finite, or all are 0. When the welfare is used,
+            also if there is not one weight for each agent.
+    """
 
     def value(self, utilities: np.ndarray) -> float:
         return math.fsum(self.weights_for(len(utilities)) * utilities)
@@ -79,7 +132,7 @@ class Weighted(_WithWeights):
 
 @dataclass(frozen=True)
 class Min(Welfare):
-    """min_i u_i, the egalitarian welfare."""
+    """The egalitarian welfare, W(u) = min_i u_i."""
 
     def value(self, utilities: np.ndarray) -> float:
         return float(np.min(utilities))
@@ -90,9 +143,19 @@ class Min(Welfare):
 
 @dataclass(frozen=True)
 class Gini(_WithWeights):
-    """Σ_d w_d u_(d) with the poorest agent first: the generalised Gini welfare.
+    """The generalised Gini welfare, which gives more weight to poorer agents.
 
-    The weights must not rise, and are not normalised. By default w_d = (2(n − d) + 1)/n.
+    With u_(d) the d-th lowest utility::
+
+        W(u) = Σ_d w_d · u_(d)
+
+    Args:
+        weights: w, with a number for each rank from the poorest agent on. They are not normalised.
+            The default, None, gives w_d = (2(n − d) + 1)/n.
+
+    Raises:
+        InputError: If the weights rise, if one is negative or not finite, or if all are 0. When the
+            welfare is used, also if there is not one weight for each agent.
     """
 
     def __post_init__(self) -> None:
@@ -119,7 +182,19 @@ class Gini(_WithWeights):
 
 @dataclass(frozen=True)
 class PMean(Welfare):
-    """(mean of u_i^p)^(1/p), for p ≤ 1. At p = 0 it is the geometric mean, Nash's welfare."""
+    """The power mean of the utilities, which at p = 0 is their geometric mean, the Nash welfare.
+
+    It needs means of 0 or more. For p ≤ 0 it refuses an instance with an agent whom no arm rewards.
+    For p other than 0::
+
+        W(u) = (Σ_i u_i^p / n)^(1/p)
+
+    Args:
+        p: The exponent, at most 1. A lower one gives more weight to poorer agents. Default 0.0.
+
+    Raises:
+        InputError: If `p` is not a finite number of 1 or less.
+    """
 
     p: float = 0.0
     lowest = 0.0

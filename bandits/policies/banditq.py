@@ -22,10 +22,28 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class BanditQ(Policy):
-    """After round-robin, a scale-free adversarial learner maximises Σ_i (Q_i + √T) r_i.
+    """Keeps a queue of debt for each agent, and runs an adversarial bandit on the weighted rewards.
 
-    Q_i grows by what agent i is owed and falls by what it gets. The learner follows the leader
-    under a log barrier, with a step size that it sets itself.
+    It begins with m⌈√T⌉ rounds of round-robin. Then a scale-free learner follows the regularised
+    leader under a log barrier, with a step size that it sets itself. With r_i the reward that agent
+    i gets::
+
+        the learner maximises Σ_i (Q_i + √T) r_i
+        Q_i ← max(0, Q_i + C_i · max_j Â_ij − r_i)
+
+    It reports the highest Q_i as `longest_queue`.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    It is our adaptation of Sinha (2024), and has no proof. `PerArmBanditQ` is the original.
+
+    Args:
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If the option has the wrong type.
     """
 
     doubling: bool = False
@@ -61,7 +79,7 @@ class BanditQ(Policy):
 
     @compiled(check_indices=False)
     def learn(self, seen: Seen) -> None:
-        """Takes in one arm's new rewards. Late ones are weighed by the latest distribution."""
+        # Takes in one arm's new rewards. Late ones are weighed by the latest distribution.
         arm, gain = self.arrivals.arm, 0.0
         for i in range(seen.agents):
             reward = self.arrivals.rewards[i]

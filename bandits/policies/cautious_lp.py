@@ -54,7 +54,27 @@ class CautiousLP(Policy):
 
 @dataclass(frozen=True, kw_only=True)
 class SPOC(CautiousLP):
-    """Agents count on lower bounds, and are owed a share of their highest upper bound."""
+    """Is optimistic about welfare, and pessimistic about meeting the guarantees.
+
+    It begins with m⌈√T⌉ rounds of round-robin. With the upper and lower bounds U and L of
+    `RewardFairUCB`, it then solves in every round::
+
+        maximise Σ_i U_i·π, subject to L_i·π ≥ C_i · max_j U_ij for all i
+
+    While that has no solution it plays as `RewardFairUCB` does, and the round counts as infeasible.
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    It is our adaptation of Baudry et al. (2024), and has no proof. `PerArmSPOC` is the original.
+
+    Args:
+        sigma: σ, 0 or more. The default, None, takes it from the reward family.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     def program(self, seen: Seen) -> ConfidenceLP:
         return ConfidenceLP(seen, gets="lower", owed="upper")
@@ -62,7 +82,27 @@ class SPOC(CautiousLP):
 
 @dataclass(frozen=True, kw_only=True)
 class SGOC(CautiousLP):
-    """Agents count on the estimates, and are owed a share of their highest estimate."""
+    """Is optimistic about welfare, and meets the guarantees on the estimates.
+
+    It begins with m⌈√T⌉ rounds of round-robin. With the upper bounds U of `RewardFairUCB`, it then
+    solves in every round::
+
+        maximise Σ_i U_i·π, subject to Â_i·π ≥ C_i · max_j Â_ij for all i
+
+    While that has no solution it plays as `RewardFairUCB` does, and the round counts as infeasible.
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    It is our adaptation of Baudry et al. (2024), and has no proof. `PerArmSGOC` is the original.
+
+    Args:
+        sigma: σ, 0 or more. The default, None, takes it from the reward family.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     def program(self, seen: Seen) -> ConfidenceLP:
         return ConfidenceLP(seen, gets="estimate", owed="estimate")

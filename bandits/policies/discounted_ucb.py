@@ -10,8 +10,24 @@ from bandits.toolkit import InputError, Play, Policy, Seen, check_options, compi
 
 @dataclass(frozen=True, kw_only=True)
 class DiscountedUCB(Policy):
-    """Pulls the highest μ̂_j + 2σ √(ln ΣN / (2 n N_j)), where a reward that arrived k pulls ago
-    counts for `discount`^k in the mean μ̂_j and the count N_j. It ignores fairness."""
+    """Runs UCB on discounted rewards, for means that change. It ignores fairness.
+
+    A reward that is k pulls old has the weight γ^k in the agents' mean reward μ_j and in the count
+    N_j. It pulls the arm with the highest::
+
+        μ_j + 2σ √(ln(N_1 + … + N_m) / (2n N_j))
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    With n = 1, it is the policy of Garivier and Moulines (2011).
+
+    Args:
+        discount: γ, above 0 and at most 1. It is not tuned. Default 0.999.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     discount: float = 0.999
     uses_floors = True

@@ -22,9 +22,36 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class DualHeuristic(ConfidencePolicy):
-    """After round-robin, solves P1's dual once for λ̂, and from then on pulls the arm with the
-    highest Σ_i (1 + λ̂_i) Â_ij + ε_j. While the estimates admit no fair policy there is no λ̂,
-    and it plays the distribution with the least worst violation."""
+    """Prices the guarantees once, and then pulls the arm with the highest priced upper bound.
+
+    It begins with m⌈√T⌉ rounds of round-robin, and solves the dual of P1 of Â for multipliers λ.
+    From then on it pulls the arm with the highest::
+
+        Σ_i (1 + λ_i) Â_ij + ε_j,    ε_j = σ √(2 ln(8nmT) / N_j)
+
+    While Â admits no fair policy there is no λ. It then plays the distribution with the least worst
+    violation, and tries again in the next round.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Algorithm 3 of Manupriya, Himanshu, Jagarlapudi and Ghalme (AAMAS 2025). Their
+    code has `radius="released"`, `clip=True` and `scoring="released"`.
+
+    Args:
+        sigma: σ, 0 or more. The default, None, takes it from the reward family.
+        radius: "paper" for the ε_j above, or "released" for 2σ √(ln(2nm(T + 1)) / N_j).
+            Default "paper".
+        clip: Whether the means and bounds in its programs are clipped to [0, 1]. Default False.
+        scoring: "played" scores what is played. "released" scores the round-robin on the solution
+            of P2, as in `RewardFairUCB`, and later rounds on P1 of Â, though it plays neither.
+            Default "played".
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     def start(self, seen: Seen) -> None:
         m = seen.arms
@@ -54,7 +81,7 @@ class DualHeuristic(ConfidencePolicy):
 
     @compiled(check_indices=False)
     def solve(self, seen: Seen, radius: float) -> Play:
-        """Apart from `choose`, which seldom needs it and is faster without it."""
+        # Apart from `choose`, which seldom needs it and is faster without it.
         return self.lp.solve(seen, radius)
 
     @compiled(check_indices=False)

@@ -24,7 +24,26 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class ExploreFirst(Policy):
-    """Explores for ⌊T^α⌋ rounds, then keeps to the best fair policy of the estimates."""
+    """Explores for ⌊T^α⌋ rounds, and then plays the best fair policy of the estimates for good.
+
+    That policy is P1 of Â, in which an arm that was never pulled has the estimate 0. Two arms use
+    the closed form of the paper's Lemma 1. If rewards are late, it explores until each arm has one,
+    and decides again until those of all the exploring rounds have arrived.
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    The source is Algorithm 1 of Manupriya, Himanshu, Jagarlapudi and Ghalme (AAMAS 2025).
+
+    Args:
+        alpha: α, from 0 to 1. Default 0.67.
+        exploration: "round_robin" pulls the arms in turn. "random" draws them uniformly, for ⌊T^α⌋
+            rounds rounded up to even, as the authors' code does. Default "round_robin".
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     alpha: float = 0.67
     exploration: Literal["round_robin", "random"] = "round_robin"

@@ -20,14 +20,32 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class FairLearn(Policy):
-    """Pulls the arm furthest behind its fraction of the rounds, or else UCB1's choice.
+    """Gives each arm a fixed fraction of the rounds, and otherwise follows UCB1.
 
-    Every arm's fraction is the largest guarantee, which is fair on any means of 0 or more. Where
-    that is above 1/m it is cut to 1/m, and the policy is round-robin.
+    It pulls the arm that is furthest behind its fraction, if that is by more than `tolerance`
+    pulls. Otherwise it follows UCB1 on the agents' mean reward. Every arm's fraction is max_i C_i,
+    which is fair on any means of 0 or more, but can cost linear welfare regret. Above 1/m the
+    fraction is cut to 1/m. The policy is then round-robin, and may be unfair.
+
+    It chooses single arms, so its fairness regret is linear by design. Judge it on `shortfall`.
+
+    It refuses floors and silent agents, sees contexts pooled and ignores the scenario's welfare.
+    `Policy` defines the symbols.
+
+    It is our adaptation of Patil et al. (2021), and has no proof. Our account of the original is
+    from memory, and was not checked against the paper.
+
+    Args:
+        tolerance: The pulls by which an arm may fall behind, 0 or more. Default 0.0.
+        diagonal: Whether arm j's fraction is C_j, as in the original problem. Agent j must then be
+            rewarded by arm j alone, and other instances are refused. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
-    tolerance: float = 0.0  # the pulls by which an arm may fall behind
-    diagonal: bool = False  # agent j is rewarded by arm j alone, so that arm's fraction is C_j
+    tolerance: float = 0.0
+    diagonal: bool = False
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -28,10 +28,35 @@ HOLD_PULLS = 0.25  # or until an arm's pulls can be expected to have grown by th
 
 @dataclass(frozen=True, kw_only=True)
 class FairThompson(Policy):
-    """One pull an arm, then P1 on a posterior sample, with a margin on the guarantees.
+    """Plays the best fair policy of a posterior sample, with a margin on the guarantees.
 
-    What an agent is owed depends on its best arm, which welfare may never ask for. So an arm
-    earns a bonus while it may be the best of an agent who would then be short-changed.
+    Its regret is linear on some instances, where a few seeds stop pulling an arm after early bad
+    luck. Prefer `RobustFairThompson` for long horizons.
+
+    After one pull of each arm, it repeatedly samples means S from a normal approximation of the
+    posterior, with standard deviations s_ij. For rewards from 0 to 1, Â is first smoothed with half
+    a success and half a failure. It then solves::
+
+        maximise Σ_i S_i·π + Σ_j B_j π_j,
+        subject to Σ_j (S_ij − k s_ij) π_j ≥ C_i · max_j (Â_ij + k s_ij) for all i
+        k = caution · t^(1/7),    B_j = curiosity · D_j · t / N_j
+
+    D_j is the amount by which the last distribution leaves agents short if S is right, summed over
+    those whose best arm in S is j. The bonus B is needed because what an agent is owed depends on
+    its best arm, which welfare may never ask for. The solution is held until t has grown by 2%, or
+    an arm's pulls would have grown by 25%.
+
+    It handles floors, silent agents and any welfare. It sees contexts pooled. `Policy` defines the
+    symbols.
+
+    It is this project's own policy, tuned by experiment, and has no proof.
+
+    Args:
+        caution: The scale of the margin, 0 or more. Default 0.06.
+        curiosity: The scale of the bonus, 0 or more. Default 0.7.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
     caution: float = 0.06  # the margin is caution · t^(1/7) standard deviations
@@ -66,7 +91,7 @@ class FairThompson(Policy):
 
     @compiled(check_indices=False)
     def pose_sample(self, seen: Seen, rng: np.random.Generator) -> None:
-        """Rows promise less than the sample, and floors ask for more than the estimates."""
+        # Rows promise less than the sample, and floors ask for more than the estimates.
         lp, n = self.lp, seen.agents
         margin = self.caution * seen.round ** (1 / 7)
         for i in range(n):
@@ -96,8 +121,8 @@ class FairThompson(Policy):
 
     @compiled(check_indices=False)
     def add_curiosity(self, seen: Seen) -> None:
-        """If the sample is right, the last π leaves some agents short. A pull of such an agent's
-        favourite removes about 1/N of that doubt, which would otherwise last some t rounds."""
+        # If the sample is right, the last π leaves some agents short. A pull of such an agent's
+        # favourite removes about 1/N of that doubt, which would otherwise last some t rounds.
         lp = self.lp
         for i in range(seen.agents):
             short = owed(seen, i, self.best[i])

@@ -24,12 +24,29 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class LinConTS(Policy):
-    """After round-robin, draws every mean from its posterior and plays P1 of that draw.
+    """Draws every mean from its posterior, and plays the best fair policy of that draw.
 
-    Keep the round-robin: an agent's best arm sets what it is owed even if π* never pulls that arm.
+    It begins with round-robin, and then plays P1 of a new draw in every round. For rewards from 0
+    to 1 the posterior is Beta, and a reward r counts as a success with probability r. For other
+    rewards it is normal.
+
+    It handles floors, silent agents and any welfare. It sees contexts pooled. `Policy` defines the
+    symbols.
+
+    It is our adaptation of LinConTS (Saxena et al., 2020), and has no proof.
+
+    Args:
+        explore_exponent: Each arm is first pulled ⌈T^explore_exponent⌉ times. It is from 0 to 1.
+            With 0, fairness regret can be nearly linear, since an agent's best arm sets what it is
+            owed even if the optimum never pulls that arm. Default 0.5.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
-    explore_exponent: float = 0.5  # each arm is first pulled ⌈T^explore_exponent⌉ times
+    explore_exponent: float = 0.5
     doubling: bool = False
     uses_floors = uses_counts = uses_welfare = True
 
@@ -60,7 +77,7 @@ class LinConTS(Policy):
 
     @compiled(check_indices=False)
     def count_successes(self, seen: Seen, rng: np.random.Generator) -> None:
-        """A reward r between 0 and 1 counts as a success with probability r."""
+        # A reward r between 0 and 1 counts as a success with probability r.
         while seen.bounded and self.arrivals.next(seen):
             for i in range(seen.agents):
                 reward = min(max(self.arrivals.rewards[i], 0.0), self.arrivals.pulls)

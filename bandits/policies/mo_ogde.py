@@ -22,9 +22,27 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class MOOGDE(Policy):
-    """One pull an arm, then projected gradient ascent on W(Âπ). It ignores the guarantees.
+    """Does projected gradient ascent on the welfare of the estimates, and ignores the guarantees.
 
-    In round t the step is η = √(2 ln(2/δ)/t) / (1 − 1/√m), and each arm keeps at least η/m.
+    After one pull of each arm, it moves π in every round along a supergradient of W(Âπ), where W is
+    the welfare, by the step::
+
+        η = √(2 ln(2/δ) / t) / (1 − 1/√m)
+
+    It then projects on to the distributions that give each arm at least η/m. While η ≥ 1 it plays
+    uniformly. The steps assume a W of about the size of one reward.
+
+    It handles floors, silent agents and any welfare. It sees contexts pooled. `Policy` defines the
+    symbols.
+
+    It is MO-OGDE of Busa-Fekete, Szörényi, Weng and Mannor (2017), the usual learner of Gini
+    welfare. Its definition was taken from a third party's code, not from the paper.
+
+    Args:
+        delta: δ, between 0 and 1. Default 0.1.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
     delta: float = 0.1
@@ -61,7 +79,7 @@ class MOOGDE(Policy):
 
     @compiled(check_indices=False)
     def estimate(self, seen: Seen) -> None:
-        """Brings Â up to date, and what each agent gets from π."""
+        # Brings Â up to date, and what each agent gets from π.
         for i in range(seen.agents):
             self.gets[i] = 0.0
         for j in range(seen.arms):

@@ -20,8 +20,25 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class NashEpsilonGreedy(Policy):
-    """In round t, the next round-robin arm with probability scale · (n² m ln(nmt) / t)^⅓;
-    otherwise the Nash optimum of the estimates."""
+    """Explores with a falling probability, and otherwise plays the Nash optimum of the estimates.
+
+    The Nash optimum maximises Π_i Â_i·π, with negative estimates as 0, and ignores the guarantees.
+    In round t it instead pulls the next arm of a round-robin, with the probability::
+
+        scale · (n² m ln(nmt) / t)^(1/3)
+
+    It handles floors and silent agents. It sees contexts pooled and ignores the scenario's welfare.
+    `Policy` defines the symbols.
+
+    The source is Hossain, Micha and Shah (NeurIPS 2021). It explores about half as often as their
+    code does.
+
+    Args:
+        scale: The constant that the paper's rate leaves open, above 0. Default 0.05.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     scale: float = 0.05
     uses_floors = uses_counts = True

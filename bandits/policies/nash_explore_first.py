@@ -21,7 +21,26 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class NashExploreFirst(Policy):
-    """⌈scale · (nT/m)^⅔ ln(nmT)^⅓⌉ pulls an arm, then the Nash optimum of the estimates."""
+    """Explores in round-robin, and then plays the Nash optimum of the estimates for good.
+
+    The Nash optimum maximises Π_i Â_i·π, with negative estimates as 0, and ignores the guarantees.
+    Each arm is first pulled this many times::
+
+        ⌈scale · (nT/m)^(2/3) · ln(nmT)^(1/3)⌉
+
+    It handles floors and silent agents. It sees contexts pooled and ignores the scenario's welfare.
+    `Policy` defines the symbols.
+
+    The source is Hossain, Micha and Shah (NeurIPS 2021).
+
+    Args:
+        scale: The constant that the paper's rate leaves open, above 0. Default 0.05.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     scale: float = 0.05
     doubling: bool = False

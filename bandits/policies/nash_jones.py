@@ -22,8 +22,26 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class NashJones(Policy):
-    """One pull an arm, then the Nash optimum of U_ij = min(1, Â_ij + scale (√((1 − Â_ij) b_j)
-    + b_j)), where b_j = 12 ln(4nmt/δ) / N_j. It is for means in [0, 1], and clips Â to that."""
+    """Plays the Nash optimum of upper confidence bounds, for means from 0 to 1.
+
+    It ignores the guarantees, and clips Â to [0, 1]. After one pull of each arm, it maximises Π_i
+    U_i·π in every round, where::
+
+        U_ij = min(1, Â_ij + scale · (√((1 − Â_ij) b_j) + b_j))
+        b_j = 12 ln(4nmt / δ) / N_j
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Jones, Nguyen and Nguyen (AAAI 2023).
+
+    Args:
+        scale: The factor on the bounds' width, 0 or more. Default 0.5.
+        delta: δ, between 0 and 1. Default 0.001.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     scale: float = 0.5
     delta: float = 0.001

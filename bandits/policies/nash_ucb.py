@@ -25,10 +25,26 @@ STEPS = 8
 
 @dataclass(frozen=True, kw_only=True)
 class NashUCB(Policy):
-    """One pull an arm, then maximises NSW(π, Â) + scale · n Σ_j π_j √(ln(nmt) / N_j).
+    """Maximises the Nash welfare of the estimates plus a bonus for exploring.
 
-    That is not concave, so this is a heuristic: it climbs from the last round's local optimum,
-    and plays the result unless a single arm is better.
+    It ignores the guarantees. After one pull of each arm, it aims in every round to maximise::
+
+        Π_i Â_i·π + scale · n Σ_j π_j √(ln(nmt) / N_j)
+
+    That is not concave, so this is a heuristic. It climbs from the last round's local optimum, and
+    plays the result unless a single arm is better. With more than a few agents the product is tiny
+    beside the bonus, and it plays much like round-robin, scored as point masses.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Hossain, Micha and Shah (NeurIPS 2021).
+
+    Args:
+        scale: The constant that the paper's rate leaves open, above 0. Default 0.5.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
     scale: float = 0.5

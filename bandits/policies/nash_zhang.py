@@ -20,8 +20,28 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class NashZhang(Policy):
-    """⌈1 + 18 ln(mT)⌉ pulls an arm, then the Nash optimum of U_ij = Â_ij + scale (4√(Â_ij b_j)
-    + 8 b_j), where b_j = ln(nmT²) / N_j. Negative estimates count as 0."""
+    """Plays the Nash optimum of Bernstein upper confidence bounds.
+
+    It ignores the guarantees, and takes negative estimates as 0. After ⌈1 + 18 ln(mT)⌉ pulls of
+    each arm, it maximises Π_i U_i·π in every round, where::
+
+        U_ij = Â_ij + scale · (4 √(Â_ij b_j) + 8 b_j)
+        b_j = ln(nmT²) / N_j
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Zhang, Vuong and Luo (2024). It was written from memory and not checked against
+    the paper, so its constants may differ.
+
+    Args:
+        scale: The factor on the bounds' width, 0 or more. Default 1.0.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     scale: float = 1.0
     doubling: bool = False

@@ -10,19 +10,38 @@ from bandits.toolkit import InputError, Play, Policy, Seen, compiled, play
 
 @dataclass(frozen=True, kw_only=True)
 class Oracle(Policy):
-    """Plays π* from the first round: the one policy that is told anything about A.
+    """Plays the best fair policy from the first round, and switches at each change of phase.
 
-    A simulation supplies π*. A `Learner` has no instance, and needs it as `distribution`.
+    It is the one built-in policy that is told anything about the true means. A simulation gives it
+    the solution of P1. A `Learner` has no instance, and raises InputError unless it is given
+    `Oracle(distribution=solve(instance).policy)`.
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    P1 is from Manupriya, Himanshu, Jagarlapudi and Ghalme (AAMAS 2025).
+
+    Args:
+        distribution: The probabilities to play, for each phase and context in turn. The default,
+            None, leaves them to the simulation.
+        starts: With a `distribution` for several phases, the share of the horizon at which each
+            begins. By default there is one phase.
     """
 
-    distribution: tuple[float, ...] | None = None  # of each phase and context in turn
-    starts: tuple[float, ...] = ()  # of the phases, as shares of the horizon
+    distribution: tuple[float, ...] | None = None
+    starts: tuple[float, ...] = ()
     uses_floors = uses_counts = uses_contexts = uses_welfare = True
 
-    ends = np.full(1, 2**62)  # for one that was saved before there were phases
+    ends = np.full(1, 2**62)
 
     def told(self, optimum: Any) -> "Oracle":
-        """A simulation calls this method, on a policy that has it, and plays what it returns."""
+        """Takes the true optimum. A simulation calls this, and plays the result.
+
+        Args:
+            optimum: The scenario's `Optimum`.
+
+        Returns:
+            An oracle that plays it, or this one if it already has a `distribution`.
+        """
         if self.distribution is not None:
             return self
         return replace(

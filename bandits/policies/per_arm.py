@@ -38,7 +38,7 @@ class PerArm(Policy):
             self.refuse(f"{instance.name} has no floors")
 
     def check_terms(self, seen: Seen) -> None:
-        """What can be checked without the means, as a Learner must."""
+        # What can be checked without the means, as a Learner must.
         if seen.agents != seen.arms or not seen.has_floor:
             self.refuse("this problem has no floors, or not one agent for each arm")
 
@@ -52,7 +52,21 @@ class PerArm(Policy):
 
 @dataclass(frozen=True, kw_only=True)
 class PerArmBanditQ(PerArm, BanditQ):
-    """Sinha 2024. With known floors it needs no round-robin."""
+    """BanditQ in its author's form, for arms that must each earn a known amount a round.
+
+    It is `BanditQ` with no round-robin, from Sinha (2024). It needs a diagonal matrix of means with
+    floors, and refuses any other instance.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    Args:
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If the option has the wrong type.
+    """
 
     def start(self, seen: Seen) -> None:
         self.check_terms(seen)
@@ -107,7 +121,7 @@ class PerArmAllocation(PerArm):
 
     @compiled(check_indices=False)
     def allocate(self, seen: Seen, row: int) -> float:
-        """Gives each arm the share that earns its floor if that row is right. Returns their sum."""
+        # Gives each arm the share that earns its floor if that row is right. Returns their sum.
         total = 0.0
         for j in range(seen.arms):
             floor = seen.floor[j]
@@ -118,19 +132,73 @@ class PerArmAllocation(PerArm):
 
 @dataclass(frozen=True, kw_only=True)
 class PerArmDOC(PerArmAllocation):
-    """Allocates by upper bounds."""
+    """DOC in its authors' form, for arms that must each earn a known amount a round.
+
+    Arm j has the mean μ_j and must earn λ_j. That is a diagonal matrix of means with the floors λ,
+    and any other instance is refused. After one pull of each arm, with kl the Bernoulli
+    divergence::
+
+        x_j = the largest x with N_j · kl(Â_jj, x) ≤ level · ln t
+        π_j = λ_j / x_j, and the arm with the highest x_j also gets the rest
+
+    If those shares add up to 1 or more, they are scaled down, and the round counts as infeasible.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Baudry et al. (2024).
+
+    Args:
+        level: The scale of the confidence level, 0 or more. The authors' saved results have the
+            default, and their later code has 3.03. Default 2.0.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class PerArmSPOC(PerArmAllocation):
-    """Allocates by lower bounds, once they leave room."""
+    """SPOC in its authors' form, for arms that must each earn a known amount a round.
+
+    It is `PerArmDOC`, but divides each floor by the arm's lower confidence bound. While those
+    shares add up to 1 or more it uses DOC's, or if those do too, scales its own down. It needs a
+    diagonal matrix of means with floors, and refuses any other instance.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Baudry et al. (2024).
+
+    Args:
+        level: The scale of the confidence level, as in `PerArmDOC`. Default 2.0.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     trusted = LOWER
 
 
 @dataclass(frozen=True, kw_only=True)
 class PerArmSGOC(PerArmAllocation):
-    """Allocates by the estimates, once they leave room."""
+    """SGOC in its authors' form, for arms that must each earn a known amount a round.
+
+    It is `PerArmDOC`, but divides each floor by the arm's estimated mean. While those shares add up
+    to 1 or more it uses DOC's, or if those do too, scales its own down. It needs a diagonal matrix
+    of means with floors, and refuses any other instance.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    The source is Baudry et al. (2024).
+
+    Args:
+        level: The scale of the confidence level, as in `PerArmDOC`. Default 2.0.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     trusted = ESTIMATE
 

@@ -21,10 +21,37 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class RewardFairUCB(ConfidencePolicy):
-    """After round-robin, plays P2's solution in every round: optimism about welfare and
-    about what each agent gets, and pessimism about what each is owed."""
+    """Plays the best fair policy on optimistic confidence bounds.
 
-    explore_exponent: float = 0.5  # each arm is first pulled ⌈T^explore_exponent⌉ times
+    It begins with m⌈√T⌉ rounds of round-robin. In every later round it solves this program, called
+    P2, which is optimistic about welfare and what each agent gets, and pessimistic about what each
+    is owed::
+
+        maximise Σ_i U_i·π, subject to U_i·π ≥ C_i · max_j L_ij for all i
+        U_ij = Â_ij + ε_j,    L_ij = Â_ij − ε_j,    ε_j = σ √(2 ln(8nmT) / N_j)
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    The source is Algorithm 2 of Manupriya, Himanshu, Jagarlapudi and Ghalme (AAMAS 2025). Their
+    code has `radius="released"`, `clip=True` and `scoring="released"`.
+
+    Args:
+        sigma: σ, 0 or more. The default, None, takes it from the reward family.
+        radius: "paper" for the ε_j above, or "released" for 2σ √(ln(2nm(T + 1)) / N_j).
+            Default "paper".
+        clip: Whether U and L are clipped to [0, 1]. Default False.
+        scoring: "played" scores what is played. "released" scores the rounds of round-robin on P2's
+            solution, which is not played in them. Default "played".
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+        explore_exponent: Each arm is first pulled ⌈T^explore_exponent⌉ times, which trades one
+            regret for the other. It is from 0 to 1. Default 0.5.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
+
+    explore_exponent: float = 0.5
     uses_counts = uses_contexts = uses_welfare = True
 
     def __post_init__(self) -> None:

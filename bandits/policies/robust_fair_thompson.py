@@ -33,15 +33,55 @@ NEGLIGIBLE = 16  # a chance below exp(-NEGLIGIBLE) counts as none
 
 @dataclass(frozen=True, kw_only=True)
 class RobustFairThompson(Policy):
-    """Plans on the estimates, and leaves the plan for an arm whose doubt costs more than a pull.
+    """Samples only the welfare, and forces a pull of any arm that is worth learning more about.
 
-    Only welfare is sampled. The guarantees stay on the estimates, so that exploring is fair
-    wherever it can be; where it cannot, a doubted arm is forced in.
+    The guarantees stay on the estimates, so it explores fairly wherever it can. After one pull of
+    each arm it repeats the steps below, given here for the sum and no contexts.
+
+    First it solves P1 of Â, for a plan x and multipliers λ. With v_ij the variance of Â_ij, and π
+    the distribution played last, each arm has::
+
+        p_j = Σ_i (1 + λ_i) Â_ij                           its price
+        d_j = √(Σ_i (1 + λ_i)² v_ij)                       the price's standard deviation
+        s_j = 1 / (N_j / min(T, 20t) + min(x_j, π_j))      the rounds at stake for each pull
+        O_j = Σ_i (1 + ρ λ_i) |C_i − x_j| √v_ij · q_ij     the loss if more is owed
+        P_j = ρ d_j exp(−(max_k p_k − p_j)² / (2 d_j²))    the loss if its price is the highest
+
+    Here ρ = 1 / max(1, max_i λ_i / n), and q_ij is a Chernoff bound on the probability that A_ij is
+    so high that x leaves agent i short. Next it draws each E_j from the standard exponential
+    distribution, and solves::
+
+        maximise Σ_j (Σ_i Â_ij + d_j z_j + curiosity · s_j O_j) π_j,
+        subject to Â_i·π ≥ max_j (C_i Â_ij + k_i max(0, C_i − x_j) √v_ij) for all i
+        z_j = √(2 ln max(1, optimism · s_j / E_j)),    k_i = caution · (n − λ_i) / (n + λ_i)
+
+    An arm is then forced in if curiosity · s_j (O_j + P_j) exceeds the welfare and fairness that a
+    pull of it loses, or if N_j < 0.1 √t / m. Such arms share at least about 5% of the rounds. The
+    result is held until t has grown by 10%, or an arm's pulls would have grown by half, and for at
+    least (m/20)² rounds.
+
+    For rewards from 0 to 1, variances come from the means, and small counts are smoothed. With
+    floors, what is owed is known, so O and k are 0. It takes agents' rewards to be independent.
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    It is this project's own policy, tuned by experiment, and has no proof.
+
+    Args:
+        optimism: The number of posterior draws for each round at stake, of which the best counts.
+            It is 0 or more. Default 0.015.
+        curiosity: The scale of what one more pull is worth, 0 or more. Default 0.06.
+        caution: The margin on what is owed, in standard deviations, 0 or more. Default 0.3.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
-    optimism: float = 0.015  # posterior draws for each round at stake, of which the best counts
-    curiosity: float = 0.06  # scales the worth of a pull, as a lesson
-    caution: float = 0.3  # the margin on what is owed, in standard deviations
+    optimism: float = 0.015
+    curiosity: float = 0.06
+    caution: float = 0.3
     doubling: bool = False
     uses_floors = uses_counts = uses_contexts = uses_welfare = True
 
@@ -70,9 +110,9 @@ class RobustFairThompson(Policy):
 
     @compiled(check_indices=False)
     def make_plan(self, seen: Seen) -> None:
-        """Solves P1 of the estimates. Leaves its multipliers λ, what each agent gets from it,
-        and each arm's price Σ_i (w_i + λ_i) Â_ij, which is highest on the arms that it plays.
-        w is the welfare's supergradient there: under the sum, all 1."""
+        # Solves P1 of the estimates. Leaves its multipliers λ, what each agent gets from it, and
+        # each arm's price Σ_i (w_i + λ_i) Â_ij, which is highest on the arms that it plays. w is
+        # the welfare's supergradient there: under the sum, all 1.
         plan, summed = self.plan, seen.welfare is None
         plan.use_estimates(seen)
         self.set_floors(seen, plan.floors, False)
@@ -95,7 +135,7 @@ class RobustFairThompson(Policy):
 
     @compiled(check_indices=False)
     def gain_of(self, seen: Seen, arm: int) -> float:
-        """Σ_i w_i Â_ij."""
+        # Σ_i w_i Â_ij.
         if seen.welfare is None and not seen.has_silence:
             return seen.totals[arm] / seen.pulls[arm]
         gain = 0.0
@@ -105,7 +145,7 @@ class RobustFairThompson(Policy):
 
     @compiled(check_indices=False)
     def weigh_doubts(self, seen: Seen, rng: np.random.Generator) -> None:
-        """Samples each arm's gain, and marks the arms that are worth even an unfair pull."""
+        # Samples each arm's gain, and marks the arms that are worth even an unfair pull.
         plan, t = self.plan, seen.round
         lasting = min(LOOK_AHEAD * t, max(seen.horizon, t))
         welfare, dearest = (plan.pi * plan.gain).sum(), self.multipliers.max()
@@ -136,8 +176,8 @@ class RobustFairThompson(Policy):
 
     @compiled(check_indices=False)
     def over_agents(self, seen: Seen, arm: int, discount: float) -> tuple[float, float, float]:
-        """The variance of an arm's price, the unfairness of a pull of it, and the loss a round
-        that is to be feared from its being someone's best, and better than it looks."""
+        # The variance of an arm's price, the unfairness of a pull of it, and the loss a round that
+        # is to be feared from its being someone's best, and better than it looks.
         plan, arms = self.plan, seen.arms // seen.contexts
         chance, first = seen.shares[arm // arms], arm - arm % arms  # of its context
         variance = unfairness = doubt = 0.0
@@ -160,7 +200,7 @@ class RobustFairThompson(Policy):
 
     @compiled(check_indices=False)
     def add_margins(self, seen: Seen) -> None:
-        """Asks a little more for each agent, but less for one whose multiplier is above n."""
+        # Asks a little more for each agent, but less for one whose multiplier is above n.
         plan, sample = self.plan, self.sample
         sample.use_estimates(seen)
         if seen.has_floor:  # nothing about what is owed is in doubt
@@ -170,7 +210,7 @@ class RobustFairThompson(Policy):
 
     @compiled(check_indices=False)
     def set_floors(self, seen: Seen, floors: np.ndarray, with_margins: bool) -> None:
-        """From each agent's best arm in each context. It writes over `gets`."""
+        # From each agent's best arm in each context. It writes over `gets`.
         plan, most, arms = self.plan, self.gets, seen.arms // seen.contexts
         for i in range(seen.agents):
             floors[i] = 0.0

@@ -10,8 +10,24 @@ from bandits.toolkit import InputError, Play, Policy, Seen, check_options, compi
 
 @dataclass(frozen=True, kw_only=True)
 class SlidingWindowUCB(Policy):
-    """Pulls the highest μ̂_j + 2σ √(ln min(t, τ) / (n N_j)), where the mean reward μ̂_j and the
-    count N_j are of the last τ = `window` pulls alone. It ignores fairness."""
+    """Runs UCB on the latest pulls alone, for means that change. It ignores fairness.
+
+    With the agents' mean reward μ_j and the count N_j taken over the last τ pulls, it pulls the arm
+    with the highest::
+
+        μ_j + 2σ √(ln min(t, τ) / (n N_j))
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    With n = 1, it is the policy of Garivier and Moulines (2011).
+
+    Args:
+        window: τ, at least 1. It is not tuned. Default 2,000.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     window: int = 2000
     uses_floors = True
@@ -45,7 +61,7 @@ class SlidingWindowUCB(Policy):
 
     @compiled(check_indices=False)
     def slide(self, seen: Seen) -> None:
-        """Pulls that arrive together share their rewards evenly."""
+        # Pulls that arrive together share their rewards evenly.
         for j in range(seen.arms):
             new = seen.pulls[j] - self.taken[j]
             for _ in range(new):

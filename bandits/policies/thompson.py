@@ -10,10 +10,16 @@ from bandits.toolkit import Play, Policy, Seen, compiled, exploring, pull, round
 
 @dataclass(frozen=True)
 class Thompson(Policy):
-    """Pulls the arm whose mean reward, over all agents, is highest in a posterior sample.
+    """Pulls the arm with the highest posterior sample of the agents' mean reward.
 
-    The posterior is Beta from a uniform prior for rewards in [0, 1], and otherwise normal from
-    a flat prior, after one pull an arm. With n = 1 this is the original. Ignores fairness.
+    It ignores fairness, and takes a pull to give n independent rewards. For rewards from 0 to 1 the
+    posterior is Beta, from a uniform prior. For other rewards it is normal, from a flat prior and
+    one pull of each arm.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    With n = 1, it is the policy of Thompson (1933).
     """
 
     uses_floors = True

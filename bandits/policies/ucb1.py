@@ -10,9 +10,18 @@ from bandits.toolkit import Play, Policy, Seen, compiled, exploring, pull, round
 
 @dataclass(frozen=True)
 class UCB1(Policy):
-    """One pull an arm, then the highest mean reward + 2σ √(2 ln t / (n N_j)). Ignores fairness.
+    """Pulls the arm with the highest upper bound on the agents' mean reward, and ignores fairness.
 
-    A pull gives n independent rewards, hence the n. With n = 1 and σ = ½ this is the original.
+    After one pull of each arm, it pulls the arm with the highest::
+
+        Σ_i Â_ij / n + 2σ √(2 ln t / (n N_j))
+
+    It takes a pull to give n independent rewards.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    With n = 1 and σ = ½, it is UCB1 of Auer, Cesa-Bianchi and Fischer (2002).
     """
 
     uses_floors = True

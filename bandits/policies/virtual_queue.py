@@ -24,14 +24,37 @@ from bandits.toolkit import (
 
 @dataclass(frozen=True, kw_only=True)
 class VirtualQueue(Policy):
-    """After round-robin, pulls the arm with the highest Σ_i (welfare_weight √t + Q_i) U_ij.
+    """Keeps a queue of debt for each agent, and pulls the arm that best serves welfare and debts.
 
-    Q_i grows by what agent i is owed, plus margin / √t, and falls by what it gets.
+    It begins with m⌈√T⌉ rounds of round-robin. With the upper bounds U of `RewardFairUCB`, and r_i
+    the reward that agent i gets, each later round is::
+
+        pull the arm with the highest Σ_i (welfare_weight · √t + Q_i) U_ij
+        Q_i ← max(0, Q_i + C_i · max_j Â_ij − r_i + margin / √t)
+
+    It chooses single arms, so its fairness regret is linear by design. Judge it on `shortfall`. It
+    reports the highest Q_i as `longest_queue`.
+
+    It handles floors. It refuses silent agents, sees contexts pooled and ignores the scenario's
+    welfare. `Policy` defines the symbols.
+
+    It is our adaptation of Liu, Li, Shi and Ying (2021), and has no proof. Our account of the
+    original is from memory, and was not checked against the paper.
+
+    Args:
+        welfare_weight: The weight of welfare against the queues, 0 or more. Default 1.0.
+        margin: The scale of the extra debt in each round, 0 or more. Default 1.0.
+        sigma: σ, 0 or more. The default, None, takes it from the reward family.
+        doubling: Whether to start afresh on horizons of 2, 4, 8, … rounds, so that T need not be
+            known. Default False.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
     """
 
     welfare_weight: float = 1.0
     margin: float = 1.0
-    sigma: float | None = None  # None takes it from the reward family
+    sigma: float | None = None
     doubling: bool = False
     uses_floors = True
 

@@ -22,11 +22,29 @@ BLOCKS = 8  # the window moves on by a block at a time, so that its memory is th
 
 @dataclass(frozen=True, kw_only=True)
 class WindowedRewardFairUCB(Policy):
-    """Plays P2 on the bounds Â ± σ √(2 ln τ / N) of the last τ = `window` rounds, or up to an
-    eighth fewer. Each block begins with enough round-robin for √τ pulls an arm in a window."""
+    """Runs `RewardFairUCB` on the latest rounds alone, for means that change.
+
+    It plays P2 on these bounds, with Â and N taken over the last τ rounds::
+
+        Â_ij ± σ √(2 ln τ / N_j)
+
+    The window moves in eighths, so it may hold up to an eighth fewer rounds. Each eighth begins
+    with ⌈√min(τ, T) / 8⌉ pulls of every arm, which take at most half of it.
+
+    It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
+
+    It is this project's own variant, and has no proof.
+
+    Args:
+        window: τ, at least 8. It is not tuned. Default 20,000.
+        sigma: σ, 0 or more. The default, None, takes it from the reward family.
+
+    Raises:
+        InputError: If an option has the wrong type or is out of range.
+    """
 
     window: int = 20_000
-    sigma: float | None = None  # None takes it from the reward family
+    sigma: float | None = None
     uses_floors = uses_counts = uses_contexts = uses_welfare = True
 
     def __post_init__(self) -> None:

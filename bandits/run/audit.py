@@ -30,12 +30,36 @@ def audit(
     distribution: ArrayLike | None = None,
     confidence: float = CONFIDENCE,
 ) -> "pd.DataFrame":
-    """As `Learner.audit`, from a frame, a CSV or a Parquet file with a row for each decision.
+    """Judges from a log of decisions whether each agent got what it was owed.
 
-    Its columns are `arm`, and `reward_NAME` for each agent: a number, empty if none was reported,
-    or `absent` if the agent was owed nothing then. Rows with the same `id` count once. `offered`
-    may list the arms that were then on offer, as in 0|2|3. `arms` is their number or their names:
-    give it if some were never chosen. Rewards are in [0, 1] unless `rewards` is a Gaussian.
+    The log has a row for each decision, answered or not. It has these columns, and others are
+    ignored:
+
+    - `arm` is the arm that was chosen, by number or by name.
+    - `reward_NAME`, one for each agent, is its reward. It is empty if none was reported, and
+      `absent` if the agent was owed nothing in that round.
+    - `id` is optional. Rows with the same id are one decision, whose first answer counts.
+    - `offered` is optional, and lists the arms that were on offer, as in `0|2|3`. If it is empty,
+      all were.
+
+    Args:
+        log: A DataFrame, or the path of a CSV or Parquet file.
+        guarantee: The share of its best mean that each agent was owed, as in `Instance`.
+        floor: The amount that each agent was owed in a round, in place of `guarantee`.
+        arms: The number of arms, or their names. Give it if some were never chosen, since one of
+            those may be an agent's best.
+        rewards: The reward family, for its range and scale. By default rewards are from 0 to 1. For
+            others, pass `Gaussian(sigma)`.
+        distribution: A distribution to judge in place of what was played, in the order of `arms`.
+        confidence: The probability with which all intervals hold at once.
+
+    Returns:
+        A DataFrame with a row for each agent, by name. `Learner.audit` gives its columns, its
+        assumptions and its warning.
+
+    Raises:
+        InputError: If the log cannot be read or does not have this form, a reward is outside the
+            family's range, or another argument is not valid.
     """
     from bandits.run.logs import read_log  # loads pandas
 

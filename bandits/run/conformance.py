@@ -28,15 +28,27 @@ _STANDARD_ERRORS = 5  # a right family fails about once in a million means
 
 
 def check_policy(policy: Policy, *, horizon: int = 200, late_feedback: bool = False) -> None:
-    """Raises PolicyError, naming the case and the fault, unless the policy
+    """Tests a policy on a set of small edge cases, and returns quietly if it passes.
 
-    - returns a distribution in every round, on edge sizes, ties, zeros and each reward family,
-      with floors if it uses them, with silent agents if it uses counts, and if asked with
-      rewards that come late;
-    - gives the same result for the same seed, whatever ran before;
-    - leaves `seen` as it found it.
+    The policy must do three things:
+
+    - It returns a distribution in every round, on edge sizes, ties, zeros, and Bernoulli, Beta and
+      Gaussian rewards. It is also given floors if it has `uses_floors`, and silent agents if it is
+      yours and its own class sets `uses_counts`.
+    - It gives the same result for the same seed, whatever ran before.
+    - It leaves `seen` as it found it.
 
     Cases that its `check_instance` refuses are left out.
+
+    Args:
+        policy: The policy to test.
+        horizon: The number of rounds in most cases.
+        late_feedback: Whether to add cases with delayed and batched rewards.
+
+    Raises:
+        PolicyError: If the policy fails a case, or refuses them all. The message names the case and
+            the fault.
+        InputError: If `policy` is not a `Policy`, or `horizon` is not valid.
     """
     check_needs(policy)
     every = (*_cases(horizon), *_with_floors(horizon), *_with_silence(policy, horizon))
@@ -63,11 +75,22 @@ def check_policy(policy: Policy, *, horizon: int = 200, late_feedback: bool = Fa
 
 
 def check_rewards(rewards: Rewards, means: ArrayLike = _MEANS, *, pulls: int = 20_000) -> None:
-    """Raises InputError, naming the fault, unless the family's draws on one arm with these means
+    """Tests a reward family on one arm, and returns quietly if it passes.
 
-    - are finite, one for each agent, and from 0 to 1 if it is `bounded`;
-    - are the same for the same seed;
-    - average to the means, and scatter by no more than `sigma`.
+    Its draws must do three things:
+
+    - They are finite, one for each agent, and from 0 to 1 if the family is `bounded`.
+    - They are the same for the same seed.
+    - They average to the means, and their standard deviation is at most `sigma`, both to within
+      five standard errors.
+
+    Args:
+        rewards: The family to test.
+        means: The arm's mean for each agent. The default has seven, from 0 to 1.
+        pulls: The number of draws, at least 100.
+
+    Raises:
+        InputError: If the family fails, or an argument is not valid. The message names the fault.
     """
     arm = Instance(np.reshape(means, (-1, 1)), name="the means to check")
     check_means(rewards, arm)

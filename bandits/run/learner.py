@@ -54,16 +54,45 @@ def _in_turn(method: Callable[Concatenate[Any, P], T]) -> Callable[Concatenate[A
 
 
 class Learner:
-    """A policy in service: `decide()`, act, and `answer` with what the agents got.
+    """Runs a policy on rewards that come from outside, such as those of a real service.
 
-    Given the same seed and rewards, it decides as the policy does in a simulation. `rewards`
-    names the family, from which the policy takes σ and the rewards' range. `welfare` is what it
-    maximises. With a `response` below 1, answers may leave agents out; no policy is told its value.
-    `aim` tells the policy a higher guarantee or floor than the one that `audit` judges. At most
-    `max_waiting` decisions await their answers: with more, the oldest is given up. With `shares`,
-    the chances of some contexts, each round is decided for a `context`, counted from 0.
+    Call `decide`, pull the arm, and `answer` with what the agents got. `audit` shows whether each
+    agent got what it was owed. Given the same seed and rewards, a learner decides as the policy
+    does in a simulation. Agents, arms and contexts are counted from 0.
 
-    Any number of threads may call it. A call that raises InputError has changed nothing.
+    Any number of threads may call it, and they take turns. A call that raises InputError has
+    changed nothing. Any call that runs the policy raises PolicyError if its choice cannot be
+    played, and SolverError if its program cannot be solved.
+
+    After `extend`, `learn_from` or a change of arms or agents, the policy is started afresh and
+    shown all the rewards so far. What it kept beside them, such as queues, is lost. No arm or agent
+    changes its number, and what was owed for earlier rounds stays the same.
+
+    Args:
+        policy: The policy, which runs on a copy.
+        agents: The number of agents, n.
+        arms: The number of arms, m.
+        horizon: The number of rounds, which `extend` can raise.
+        guarantee: The share of its best mean that each agent is owed, as in `Instance`. The default
+            is 1/min(n, m).
+        floor: The amount that each agent is owed in a round, in place of `guarantee`.
+        aim: A higher guarantee or floor to tell the policy than the one that `audit` judges.
+        rewards: The reward family, of which only the range and scale are used. By default rewards
+            are from 0 to 1. For others, pass `Gaussian(sigma)`.
+        welfare: What the policy should maximise. The default is `Sum()`.
+        response: Any probability below 1 allows answers in which some agents are silent. The policy
+            is not told its value.
+        shares: The probability of each context, if there are contexts. Each round is then decided
+            for a `context`, and the policy must use contexts.
+        max_waiting: The most decisions that may await their answers. With more, the oldest is given
+            up, with a warning the first time.
+        seed: The seed of the policy's own random numbers.
+        checks: Whether to refuse a policy of yours that has a method, such as `update`, that
+            nothing calls.
+
+    Raises:
+        InputError: If an argument is not valid, or the policy cannot run on these terms.
+        PolicyError: If the policy fails the check.
     """
 
     def __init__(
@@ -106,58 +135,118 @@ class Learner:
 
     @property
     def seen(self) -> Seen:
-        """What the policy knows, without retired arms and agents. Read it; do not change it."""
+        """What the policy knows, without retired arms and agents. Do not change it."""
         return self._session.stepper.seen
 
     @property
     def rounds_left(self) -> int:
-        """How many more rounds can be decided before `extend` is needed."""
+        """The number of rounds that can still be decided before `extend` is needed."""
         return self._session.left
 
     @_in_turn
     def decide(self, context: int | None = None) -> Decision:
-        """Plays one round, on what has been answered so far. Gives its `id`, `arm` and
-        `probability`. Raises InputError if no round is left."""
+        """Plays one round, on what has been answered so far.
+
+        Args:
+            context: The round's context, which a learner with `shares` needs.
+
+        Returns:
+            A `Decision`, with its `id`, `arm` and `probability`.
+
+        Raises:
+            InputError: If no round is left, or the context is missing or does not exist.
+        """
         return self._session.decide(context)
 
     @_in_turn
     def answer(self, id: int, rewards: ArrayLike) -> bool:
-        """In that decision, agent i got rewards[i]: None or NaN if it is silent, as it may be
-        under a `response` below 1. Answers may come late, in any order, twice or never.
+        """Takes the rewards of a decision. Answers may come late, in any order, twice or never.
 
-        Returns whether this call counted. It does not if the decision was answered or given up
-        before. Raises InputError for an id that was never given, and for bad rewards.
+        It warns once if the rewards so far show that the guarantees or floors cannot be met.
+
+        Args:
+            id: The decision's `id`.
+            rewards: Each agent's reward, of shape (n,). If `response` is below 1, that of a silent
+                agent is None, NaN, `pandas.NA` or masked.
+
+        Returns:
+            Whether this call counted. It does not if the decision was answered or given up before.
+
+        Raises:
+            InputError: If no decision had this id, or the rewards have the wrong length, are
+                outside the family's range, or are missing where no agent may be silent.
         """
         return self._session.answer(id, rewards)
 
     @_in_turn
     def distribution(self, context: int | None = None) -> np.ndarray:
-        """This round's distribution, as it is scored: round-robin counts as uniform. With contexts
-        it is the plan, or its row for `context`.
+        """Gives the coming round's distribution as it is scored, so round-robin counts as uniform.
 
         Reading it changes no decision. An answer that comes before the decision may change it.
+
+        Args:
+            context: With contexts, the one whose distribution to give.
+
+        Returns:
+            An array of shape (m,). With contexts and no `context`, it has a row for each.
+
+        Raises:
+            InputError: If no round is left, or the context does not exist.
         """
         return self._session.distribution(context)
 
     @_in_turn
     def arm(self, context: int | None = None) -> int:
-        """This round's arm, from 0. It stays until `report`, `draw` or `decide` ends the round."""
+        """Offers the coming round's arm, which stays until `report`, `draw` or `decide` ends it.
+
+        Args:
+            context: The round's context, which a learner with `shares` needs. Asking in another
+                context replaces the offer.
+
+        Returns:
+            The arm.
+
+        Raises:
+            InputError: If no round is left, or the context is missing or does not exist.
+        """
         return self._session.arm(context)
 
     @_in_turn
     def draw(self, k: int, context: int | None = None) -> np.ndarray:
-        """The arms of the next k rounds, decided on what has been reported so far.
+        """Plays the next k rounds at once, on what has been reported so far.
 
-        The rounds then count as played. Their reports may come late, in any order, or never.
+        Give their rewards to `report`. They may come late, in any order, or never.
+
+        Args:
+            k: The number of rounds, 0 or more.
+            context: The context of all these rounds, which a learner with `shares` needs.
+
+        Returns:
+            Their arms, of shape (k,).
+
+        Raises:
+            InputError: If `k` is not a whole number from 0 to `rounds_left`, or the context is
+                missing or does not exist.
         """
         return self._session.draw(require_count("k", k, MAX_HORIZON, least=0), context)
 
     @_in_turn
     def report(self, arm: int, rewards: ArrayLike, context: int | None = None) -> None:
-        """`arm` was pulled, and agent i got rewards[i], as in `answer`.
+        """Takes the rewards of a pull that has no id.
 
         This answers a round of `draw` if one awaits that arm and `arm()` has not just offered it.
-        Otherwise it ends the present round. A report has no id, so a repeated one counts again.
+        Otherwise it ends the coming round. A repeated report counts again, so use `decide` and
+        `answer` wherever a message can be sent twice.
+
+        Args:
+            arm: The arm that was pulled. It need not be the one that was offered.
+            rewards: Each agent's reward, as in `answer`.
+            context: The pull's context, which a learner with `shares` needs unless this arm was
+                just offered.
+
+        Raises:
+            InputError: If the arm, the rewards or the context is not valid, or if the report would
+                end a round and none is left.
         """
         self._session.report(arm, rewards, context)
 
@@ -165,12 +254,39 @@ class Learner:
     def audit(
         self, distribution: ArrayLike | None = None, *, confidence: float = CONFIDENCE
     ) -> "pd.DataFrame":
-        """A row for each agent: what it `received` and was `owed` in an average round, each with
-        `_low` and `_high` bounds, and a `verdict` of met, short or undecided.
+        """Judges whether each agent got what it was owed. It changes no decision.
 
-        With the chance `confidence`, every bound of every audit of this learner holds. With a
-        `distribution` over the arms, `received` is what that would have given. It warns if the
-        data show that the terms cannot be met, and `attrs["impossible"]` then has the warning.
+        The columns are these:
+
+        - `rounds` and `reports` count the rounds at which the agent was present, and the rewards
+          that it reported.
+        - `received` estimates its mean reward from the arms that were chosen, in an average round,
+          and `received_low` and `received_high` bound that. The estimate is NaN if over 5% of the
+          play fell on arms for which the agent has no report.
+        - `owed`, `owed_low` and `owed_high` do the same for what it was owed.
+        - `verdict` is `met` if `received_low` reaches `owed_high`, `short` if `received_high` is
+          below `owed_low`, and otherwise `undecided`.
+
+        The bounds are confidence sequences, so they hold however often you look. They assume that
+        the means do not change, that rewards fit the family's range or scale, and that whether and
+        when a reward is reported does not depend on its value.
+
+        It warns if the data show that the guarantees or floors cannot be met. The frame's
+        `attrs["impossible"]` has that warning, or None.
+
+        Args:
+            distribution: A distribution over arms to judge in place of what was played. `received`
+                is then what it would have given in the same rounds. With contexts, it may have a
+                row for each.
+            confidence: The probability with which all bounds of all audits of this learner hold at
+                once.
+
+        Returns:
+            A DataFrame with a row for each agent.
+
+        Raises:
+            InputError: If `distribution` is not one over the arms, or `confidence` is not between 0
+                and 1.
         """
         frame = audit_of(self._session.ledger, distribution, confidence)
         if frame.attrs["impossible"]:
@@ -179,19 +295,45 @@ class Learner:
 
     @_in_turn
     def extend(self, horizon: int) -> None:
-        """Raises the horizon to so many rounds in all. What is owed in a round stays the same."""
+        """Raises the horizon. What is owed in a round stays the same.
+
+        The policy explores more if the longer horizon calls for it.
+
+        Args:
+            horizon: The new total of rounds, with those that are already played.
+
+        Raises:
+            InputError: If it is not a whole number from the present horizon to 10⁹.
+        """
         changes.extend(self._session, horizon)
 
     @_in_turn
     def add_arm(self) -> int:
-        """Returns the new arm's number. From now on it may be an agent's best arm, of which a
-        guarantee is a share. The policy explores again."""
+        """Adds an arm. The policy then explores all arms again.
+
+        From now on it may be an agent's best arm, so what a guarantee owes may rise.
+
+        Returns:
+            The new arm's number.
+
+        Raises:
+            InputError: If the learner has contexts, or the policy cannot play so many arms.
+        """
         return changes.add_arm(self._session)
 
     @_in_turn
     def retire_arm(self, arm: int) -> None:
-        """It is no longer chosen, and from now on is nobody's best arm. No number changes, and
-        late answers for it still count."""
+        """Takes an arm out of play. Late answers for it still count in audits.
+
+        From now on it is nobody's best arm, so what a guarantee owes may fall.
+
+        Args:
+            arm: The arm.
+
+        Raises:
+            InputError: If the arm does not exist, is retired already or is the last one, if the
+                learner has contexts, or if the policy cannot play the arms that are left.
+        """
         changes.retire_arm(self._session, arm)
 
     @_in_turn
@@ -203,40 +345,95 @@ class Learner:
         aim: float | None = None,
         welfare: Welfare | None = None,
     ) -> int:
-        """Returns the new agent's number. It is owed from the next round on: what all the others
-        are, unless given. The policy explores again, and must allow for silent agents.
+        """Adds an agent, who is owed from the next round on.
 
-        A `welfare` with a weight for each agent must be replaced.
+        The policy then explores all arms again, and any agent may be silent from now on. An answer
+        to an earlier decision may leave the new agent out.
+
+        Args:
+            guarantee: Its guarantee, if the others have guarantees. The default is theirs, if they
+                all have the same.
+            floor: Its floor, if the others have floors, with the same default.
+            aim: A higher guarantee or floor to tell the policy. If the agent takes the others'
+                terms, the default is the lowest of their aims.
+            welfare: A new welfare, which is needed if the present one has a weight for each agent.
+
+        Returns:
+            The new agent's number.
+
+        Raises:
+            InputError: If the policy does not handle silent agents, the agent's terms are missing,
+                of the other kind or out of range, or the welfare does not fit the agents.
         """
         return changes.add_agent(self._session, guarantee, floor, aim, welfare)
 
     @_in_turn
     def retire_agent(self, agent: int, *, welfare: Welfare | None = None) -> None:
-        """It is owed nothing more, and audits keep its past. It keeps its place in `rewards`,
-        where its entry is ignored. A `welfare` with a weight for each agent must be replaced."""
+        """Ends what an agent is owed. Audits keep its past.
+
+        It keeps its place in the `rewards` of an answer, where its entry is ignored and may be
+        None.
+
+        Args:
+            agent: The agent.
+            welfare: A new welfare, which is needed if the present one has a weight for each agent.
+
+        Raises:
+            InputError: If the agent does not exist, is retired already or is the last one, or if
+                the welfare does not fit the agents who are left.
+        """
         changes.retire_agent(self._session, agent, welfare)
 
     @_in_turn
     def learn_from(self, log: "pd.DataFrame | str | os.PathLike[str]") -> None:
-        """Takes in the rewards of a log, as `fairbandit.audit` reads it, with arms by number and
-        reward columns in the agents' order. No round is spent, and nothing is owed for them."""
+        """Takes in the rewards of an earlier log. No round is spent, and nothing is owed for them.
+
+        The policy skips as much exploring as the log's least-tried arm makes up for. Audits take
+        the rewards as evidence about the means, so give only a log that still holds, and give it
+        once.
+
+        Args:
+            log: A log as `fairbandit.audit` reads it, with arms by number and the reward columns in
+                the agents' order.
+
+        Raises:
+            InputError: If the log cannot be read or does not fit the arms, the agents or the
+                rewards' range, if it has silent agents where none may be, or if the learner has
+                contexts.
+        """
         changes.learn_from(self._session, log)
 
     @_in_turn
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the learner to a file that this release and later ones can `load`.
 
-        The file is replaced whole or not at all. Raises InputError if the policy holds what
-        cannot be saved, and OSError if the file cannot be written.
+        The file is replaced whole or not at all. Save before you act on a decision or acknowledge
+        an answer, since a learner from an older file gives out the later ids again.
+
+        Args:
+            path: The file to write. Missing folders are made.
+
+        Raises:
+            InputError: If the policy holds something that cannot be pickled.
+            OSError: If the file cannot be written.
         """
         learner_file.write(Path(path).expanduser(), self._session.saved())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """The learner that `save` wrote. It decides as the saved one would have.
+        """Reads a learner that `save` wrote.
 
-        Like a pickle, the file can run code: load only your own. Raises InputError if it is
-        missing, damaged or of a newer format, or if your policy's class cannot be imported.
+        Like a pickle, the file can run code, so load only files that you trust.
+
+        Args:
+            path: The file to read.
+
+        Returns:
+            A learner that decides as the saved one would have.
+
+        Raises:
+            InputError: If the file is missing, damaged or of a newer format, or if the class of
+                your policy cannot be imported.
         """
         learner = cls.__new__(cls)
         learner.__setstate__(learner_file.read(Path(path).expanduser()))

@@ -43,12 +43,46 @@ def replay(
     agents: Iterable[int] | None = None,
     checks: bool = True,
 ) -> "pd.DataFrame":
-    """The seed that `simulate` plays, a row for each round. Arms and agents count from 0.
+    """Plays one seed, as `simulate` and a sweep do, and lists its rounds.
 
-    Columns: `round`, `arm`, `pi_J` for each arm, `reward_I` for each of `agents` (all that fit,
-    unless given), `infeasible`, and the cumulative `welfare_regret` and `fairness_regret`.
-    A reward is NaN where the agent was silent. Where they apply, there are also `phase`,
-    `context` and `restarted`; `pi_J` is then the plan's row for the round's context.
+    The columns are these, with arms, agents, phases and contexts counted from 0:
+
+    - `round` is the round, from 1, and `arm` is the arm that was pulled.
+    - `pi_0`, `pi_1`, … are the distribution that was scored, in the round's context.
+    - `reward_0`, `reward_1`, … are what each agent got, or NaN where it was silent.
+    - `infeasible` says whether the round counts in `Trace.infeasible_rounds`.
+    - `welfare_regret` and `fairness_regret` are cumulative, and equal the trace's up to rounding.
+    - `phase`, `context` and `restarted` are there if the scenario has phases, contexts or restarts.
+
+    A simulation draws the rounds of a held distribution as one sum for each arm. The replay orders
+    those rounds and shares out each sum at random, so that they add up to what the policy saw.
+    Rewards that the policy was never told are drawn afresh.
+
+    Args:
+        policy: The policy.
+        instance: An `Instance` or a `Scenario`, as in `simulate`.
+        horizon: The number of rounds.
+        seed: The seed to play.
+        rewards: As in `simulate`.
+        delay: As in `simulate`.
+        batch: As in `simulate`.
+        response: As in `simulate`.
+        welfare: As in `simulate`.
+        aim: As in `simulate`.
+        restart: As in `simulate`.
+        agents: The agents whose rewards to show. A frame holds at most 10⁸ numbers. By default it
+            shows all agents, or with a warning the first ones that fit.
+        checks: Whether to check your own code.
+
+    Returns:
+        A DataFrame with a row for each round.
+
+    Raises:
+        InputError: As in `simulate`, and if an agent does not exist or the frame would be too
+            large.
+        InfeasibleError: If no policy meets every guarantee or floor.
+        PolicyError: If the policy chooses something that cannot be played, or fails a check.
+        SolverError: If a solver cannot certify its answer.
     """
     import pandas as pd
 

@@ -57,17 +57,47 @@ def simulate(
     progress: Progress | None = None,
     checks: bool = True,
 ) -> Trace:
-    """Runs `policy` in this process. `seeds` is a count from 0, or the seeds themselves.
+    """Runs a policy on an instance for some seeds, in this process.
 
-    Rewards are Bernoulli unless given. They reach the policy in batches of `batch` rounds, each
-    `delay` rounds after its end, and an agent reports its own with the chance `response`. The
-    `welfare` is the sum unless given, and `restart` says when the policy is started afresh. A
-    `Scenario` in place of the instance says all that, and a keyword then replaces its part. Each
-    seed's result is the one that a sweep gives. `aim` tells the policy a higher guarantee or floor
-    than the one on which it is scored.
+    It uses no Hydra, Ray or MLflow, and stores no results. Each seed's result is the one that a
+    sweep gives, whatever other seeds are run.
 
-    Unless `checks` is false, code of yours is checked as it runs. What would give a wrong number
-    raises PolicyError or InputError, and what you should know of is a warning.
+    Args:
+        policy: The policy, such as `RewardFairUCB()`. Each seed runs on a fresh copy.
+        instance: An `Instance`, or a `Scenario`. A scenario's settings stand in place of the
+            defaults below, and a keyword that is given replaces that part of it.
+        horizon: The number of rounds, from 1 to 10⁹.
+        seeds: A number of seeds, which are then counted from 0, or the seeds themselves.
+        rewards: The reward family. The default is `Bernoulli()`.
+        nash_regret: Whether to measure `Trace.nash_regret` too.
+        metrics: Your own metrics by name. Each is a function `f(means, guarantee, pi)` of the true
+            means (agents × arms), each agent's share and the distribution played. It returns a
+            finite number that depends on these alone, which is summed over rounds into
+            `trace.metrics[name]`. It may be `@compiled`.
+        delay: The rounds by which rewards are late, as in `Feedback`.
+        batch: The rounds over which rewards are collected, as in `Feedback`.
+        response: The probability that an agent reports its reward, as in `Feedback`. The default is
+            1.
+        welfare: What the policy should maximise. The default is `Sum()`.
+        aim: A higher guarantee or floor to tell the policy than the one on which it is scored, as
+            in `Scenario`.
+        restart: When the policy is started afresh, as a `Restart` or its name. By default it never
+            is.
+        realised_shortfall: Whether to measure `Trace.realised_shortfall` too.
+        progress: A function that is called as `progress(seed, rounds_played)` about ten times a
+            second inside a seed, and at the seed's end.
+        checks: Whether to check your own policy, rewards and metrics as they run. What would give a
+            wrong number raises an error, and other findings are Python warnings.
+
+    Returns:
+        A `Trace`, with a row for each seed.
+
+    Raises:
+        InputError: If an argument is not valid, the policy cannot run in this scenario, the means
+            do not suit the rewards or the welfare, or your rewards or metrics fail a check.
+        InfeasibleError: If no policy meets every guarantee or floor.
+        PolicyError: If the policy chooses something that cannot be played, or fails a check.
+        SolverError: If a solver cannot certify its answer.
     """
     if not isinstance(seeds, Iterable):
         seeds = range(require_count("seeds", seeds))

@@ -10,11 +10,18 @@ from bandits.base.errors import InputError
 
 
 class Decision(NamedTuple):
-    """What `Learner.decide` gives."""
+    """One round's decision, as `Learner.decide` returns it. It is a named tuple.
 
-    id: int  # 1, 2, 3, ... in the order of the calls
+    Attributes:
+        id: The number to pass to `Learner.answer`. Ids count from 1, in the order of the calls.
+        arm: The arm to pull, from 0.
+        probability: The probability that this arm had of being chosen. It is 1 if the policy named
+            the arm itself, as in round-robin.
+    """
+
+    id: int
     arm: int
-    probability: float  # that this arm would be chosen; 1 if the policy named the arm itself
+    probability: float
 
 
 @dataclass(eq=False)

@@ -13,18 +13,49 @@ from bandits.solvers.fair import FairLP, new_fair_lp, pose_p1, solve, unit_of
 
 
 def fair_policy(means: ArrayLike, guarantee: ArrayLike) -> np.ndarray:
-    """P1: the distribution with the most welfare that gives agent i guarantee[i] of its best mean.
+    """Finds the fair distribution with the highest sum of expected rewards.
 
-    `means` is agents × arms; `guarantee` is a number, or one for each agent. If no distribution
-    is fair, the one with the least worst violation is returned.
+    It needs no `Seen`, and works in plain and in compiled code. It solves P1 over distributions π::
+
+        maximise Σ_i means[i]·π, subject to means[i]·π ≥ guarantee[i] · max(means[i])
+
+    Args:
+        means: The mean rewards, of shape (n, m).
+        guarantee: The share of its best mean that each agent is owed, as one number or one for each
+            agent.
+
+    Returns:
+        The distribution, of shape (m,). If none is fair, it is the one with the least worst
+        violation. Use `solve_lp` to tell the two cases apart.
+
+    Raises:
+        InputError: If the shapes do not fit, or a number is NaN or infinite.
+        SolverError: If the answer cannot be certified.
     """
     return _fair_policy(_columns(means), np.array(guarantee, np.float64, ndmin=1))
 
 
 def solve_lp(gain: ArrayLike, rows: ArrayLike, floors: ArrayLike) -> tuple[np.ndarray, float]:
-    """Maximises gain·π over distributions π, subject to rows @ π ≥ floors.
+    """Solves a linear program over distributions.
 
-    Returns π and the worst violation, which is 0 unless nothing is feasible; π then minimises it.
+    It needs no `Seen`, and works in plain and in compiled code::
+
+        maximise gain @ π over distributions π, subject to rows @ π ≥ floors
+
+    To count its infeasible rounds, a policy returns `play(pi, infeasible=violation > 0)`.
+
+    Args:
+        gain: The gain of each arm, of shape (m,).
+        rows: The constraints' coefficients, of shape (k, m).
+        floors: The least value of each row, of shape (k,).
+
+    Returns:
+        A pair of π, of shape (m,), and the worst violation. That is 0 unless nothing is feasible,
+        and π then minimises it.
+
+    Raises:
+        InputError: If the shapes do not fit, or a number is NaN or infinite.
+        SolverError: If the answer cannot be certified.
     """
     return _solve_lp(np.array(gain, np.float64), _columns(rows), np.array(floors, np.float64))
 

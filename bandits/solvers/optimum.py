@@ -31,18 +31,33 @@ _solving = threading.Lock()  # a kept program holds its latest numbers
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """π*, and the welfare that it earns in a round.
+    """The best fair policy of an instance, as `solve` returns it.
 
-    With contexts, `policy` has a row for each. With phases it has a first axis of them, `phases`
-    has each one's own optimum, and `welfare` is their mean over the horizon.
+    Attributes:
+        policy: The distribution over arms, of shape (m,). With contexts it has a row for each, and
+            with phases an axis of them comes first.
+        welfare: The welfare that it earns in a round. With phases, it is the mean over the horizon.
+        phases: Each phase's own `Optimum`. It is empty if the means do not change.
+        starts: The share of the horizon at which each of `phases` begins.
     """
 
     policy: np.ndarray
     welfare: float
     phases: tuple["Optimum", ...] = ()
-    starts: tuple[float, ...] = ()  # of the phases
+    starts: tuple[float, ...] = ()
 
     def phase(self, number: int) -> "Optimum":
+        """Takes out one phase.
+
+        Args:
+            number: The phase, from 0.
+
+        Returns:
+            That phase's optimum. It is this one if there are no phases.
+
+        Raises:
+            IndexError: If there are phases, and none has this number.
+        """
         return self.phases[number] if self.phases else self
 
 
@@ -52,7 +67,16 @@ def over_pairs(instance: Instance, plan: np.ndarray) -> np.ndarray:
 
 
 class InfeasibleError(InputError):
-    """No policy meets every guarantee; `scale` × the guarantees is the most that can be met."""
+    """No policy meets every guarantee or floor. It is an `InputError`.
+
+    Args:
+        message: The cause, with terms that can be met.
+        scale: The value of the attribute.
+
+    Attributes:
+        scale: The largest factor on the guarantees or floors with which they can be met. It is 0 if
+            no factor helps, as may happen with negative means or floors.
+    """
 
     def __init__(self, message: str, scale: float = 0.0) -> None:
         super().__init__(message)
@@ -60,10 +84,27 @@ class InfeasibleError(InputError):
 
 
 def solve(instance: Instance | Scenario, welfare: Welfare | None = None) -> Optimum:
-    """Maximises W(Aπ) subject to A_i·π ≥ what i is owed. Raises InfeasibleError if none can.
+    """Finds the best fair policy of an instance whose means are known.
 
-    W is `welfare`, or the scenario's, or the sum. An agent may be left short by at most 1e-8 of
-    its largest mean. Under a W other than the sum, no fair policy has 1e-7 of the welfare more.
+    With A the means and W the welfare, it solves this program, called P1, over distributions π::
+
+        maximise W(Aπ), subject to A_i·π ≥ what agent i is owed, for all i
+
+    Each phase is solved by itself. An agent may be left short by at most 10⁻⁸ of its largest mean.
+    Under a W other than the sum, no fair policy has more welfare by over 10⁻⁷ of it.
+
+    Args:
+        instance: An `Instance`, or a `Scenario`, of which only the instance and the welfare count.
+        welfare: W. The default is the scenario's, or else the sum.
+
+    Returns:
+        An `Optimum`, with the `policy` and its `welfare`.
+
+    Raises:
+        InfeasibleError: If no policy meets every guarantee or floor, in some phase. Its `scale` is
+            the largest factor on them that can be met.
+        InputError: If `instance` is neither of those types, or the welfare is not valid for it.
+        SolverError: If the optimum cannot be certified.
     """
     scenario = scenario_of(instance, welfare=welfare)
     instance = scenario.instance

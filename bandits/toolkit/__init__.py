@@ -1,4 +1,8 @@
-"""The parts from which every policy is built. See docs/toolkit.md."""
+"""The parts from which every policy is built. Begin with `Policy` and `Seen`.
+
+There are n agents and m arms, both counted from 0. `play`, the functions that take a `Seen`, and
+the methods of the programs and of `Arrivals` work in plain and in compiled code.
+"""
 
 from bandits.base.errors import InputError
 from bandits.base.options import check_options, require_positive, require_share

@@ -7,10 +7,19 @@ from bandits.model.seen import Seen
 
 
 class Arrivals:
-    """`while arrivals.next(seen):` visits each arm with rewards that were not yet visited.
+    """Visits the rewards that are new, for a policy that learns from each and not from their sums.
 
-    `arm` is the arm, `pulls` its new pulls, and `rewards` (n,) what each agent got from them.
-    There is one pull, unless a play was held or feedback is late. A silent agent adds 0.
+    Make one in `start`. In `choose`, `while self.arrivals.next(seen):` then visits each arm that
+    has new rewards.
+
+    Args:
+        seen: What the policy knows. Rewards that it already holds are not visited.
+
+    Attributes:
+        arm: The arm that is being visited.
+        pulls: The number of its new pulls. It is 1 unless a play was held or feedback is late.
+        rewards: Each agent's sum of rewards over those pulls, of shape (n,). A silent agent adds 0.
+            The next visit overwrites it.
     """
 
     def __init__(self, seen: Seen) -> None:
@@ -19,6 +28,14 @@ class Arrivals:
 
     @inlined
     def next(self, seen: Seen) -> bool:
+        """Moves to the next arm with new rewards, and sets `arm`, `pulls` and `rewards`.
+
+        Args:
+            seen: What the policy knows now.
+
+        Returns:
+            Whether there was such an arm.
+        """
         for j in range(seen.arms):
             if seen.pulls[j] != self._pulls[j]:
                 self.arm, self.pulls = j, seen.pulls[j] - self._pulls[j]

@@ -21,7 +21,14 @@ def write_estimates(seen: Seen, table: np.ndarray) -> None:
 
 @compiled(check_indices=False)
 def estimates(seen: Seen) -> np.ndarray:
-    """Â, agents × arms: the mean rewards so far. Where an agent has reported none, it is 0."""
+    """Gives the mean rewards so far, Â. It works in plain and in compiled code.
+
+    Args:
+        seen: What the policy knows.
+
+    Returns:
+        A new array of agents × arms. It is 0 where an agent has reported no reward.
+    """
     table = np.empty((seen.arms, seen.agents))
     write_estimates(seen, table)
     return table.T

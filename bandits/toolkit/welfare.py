@@ -16,7 +16,19 @@ from bandits.solvers.fair import FairLP, unit_of
 
 @compiled
 def welfare_at(seen: Seen, utilities: np.ndarray) -> tuple[float, np.ndarray]:
-    """The welfare if each agent gets so much in a round, and a supergradient of it there."""
+    """Evaluates the scenario's welfare.
+
+    Args:
+        seen: What the policy knows.
+        utilities: What each agent gets in a round, as an array of shape (n,). Entries below the
+            welfare's `lowest` are raised to just above it.
+
+    Returns:
+        A pair of the welfare and a supergradient there, of shape (n,).
+
+    Raises:
+        InputError: If there is not one number for each agent.
+    """
     if utilities.size != seen.agents:
         raise InputError("welfare_at needs one number for each agent.")
     given, gradient = np.empty(seen.agents), np.ones(seen.agents)
