@@ -2,9 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from bandits.base.errors import InputError
+from bandits.model.trace_plot import plot_curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 METRICS = ("welfare_regret", "fairness_regret", "shortfall")
 CHECKPOINTS = 200
@@ -98,6 +104,38 @@ class Trace:
         """
         ours = {name: getattr(self, name) for name in (*METRICS, "nash_regret")}
         return {k: v for k, v in ours.items() if v is not None} | self.metrics | self.reported
+
+    def plot(
+        self,
+        metric: str = "welfare_regret",
+        *,
+        ax: "Axes | None" = None,
+        label: str | None = None,
+        **style: Any,
+    ) -> "Axes":
+        """Draws a metric against the round: its mean over seeds, in a band for its 95% interval.
+
+        The interval is Student's t at each checkpoint, cut at 0 for a regret that cannot be
+        negative. One seed has no band. Your own Matplotlib settings apply.
+
+        Args:
+            metric: A name in `curves()`, or "long_run_regret".
+            ax: The axes to draw into, which keep any axis labels that they have. The default is
+                those of a new pyplot figure.
+            label: The line's name, as Matplotlib reads it. With one, the axes get a legend.
+            **style: Keywords of `Axes.plot`, such as `color`.
+
+        Returns:
+            The axes. Pass them to another trace's `plot` to compare the two.
+
+        Raises:
+            InputError: If the trace has no such metric, or `ax` is not one Matplotlib axes.
+        """
+        curves = self.curves()
+        curves.setdefault("long_run_regret", self.long_run_regret)
+        if not isinstance(metric, str) or metric not in curves:
+            raise InputError(f"This trace has no {metric!r}. Plot one of: {', '.join(curves)}.")
+        return plot_curve(self.rounds, curves[metric], metric, ax, {"label": label, **style})
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Flattens the trace into named arrays, such as `numpy.savez` takes.
