@@ -8,6 +8,9 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 import fairbandit
+from fairbandit import toolkit
+
+_INTERFACES = fairbandit.Policy, fairbandit.Rewards, fairbandit.Welfare
 
 
 class PublicNames(SphinxDirective):
@@ -31,6 +34,8 @@ class PublicNames(SphinxDirective):
 def _entry(name: str, value: object) -> list[str]:
     if not inspect.isclass(value):
         return [f".. autofunction:: {name}", ""]
+    if issubclass(value, _INTERFACES) and value not in (*_INTERFACES, toolkit.ConfidencePolicy):
+        return [f".. autoclass:: {name}", ""]  # its methods are those of its base class
     fields = ", ".join(getattr(value, "_fields", ()))  # the class's docstring describes them
     return [f".. autoclass:: {name}", "   :members:", f"   :exclude-members: {fields or '_'}", ""]
 

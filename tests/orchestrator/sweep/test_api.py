@@ -114,7 +114,7 @@ def run_script(text, **options):
 
 def test_python_and_the_shell_share_one_store(capsys):
     names = {}
-    example = blocks("docs/notebooks.md", "python")[0]
+    example = blocks("docs/python.md", "python")[0]
     exec(example.replace("seeds=10", "seeds=10, executor='inline'"), names)
     assert "Seeds: 40 computed, 0 from the store" in capsys.readouterr().err
     line = "-m policy=reward_fair_ucb,explore_first policy.alpha=0.5 horizon=1e3,1e4 seeds=10"
