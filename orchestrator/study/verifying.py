@@ -144,7 +144,8 @@ def verify_study(
                     for found in _again(study, plan, code, cell, sample, faults):
                         raise_if_stopped()
                         rows += [(cell.index, cell.name, *found)] if found else []
-                        observer.progress("Computing seeds", len(rows), wanted)
+                        if found or len(rows) < wanted:
+                            observer.progress("Computing seeds", len(rows), wanted)
         finally:
             observer.progress()
         frame = pd.DataFrame(sorted(rows), columns=["cell", "name", *Match._fields])

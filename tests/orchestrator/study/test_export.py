@@ -14,6 +14,8 @@ from fairbandit import export_study
 from orchestrator.results.statistics import summarise
 from orchestrator.study.privacy import Scrubber
 from tests import commands
+from tests.forked import NO_FIGURES
+from tests.manual import ROOT
 from tests.orchestrator.study import studies
 from tests.release import cases
 
@@ -48,6 +50,33 @@ if __name__ == "__main__":
     options = {"horizon": 30, "seeds": 3, "executor": "inline", "tracking": "none"}
     options |= {"instance": means, "metrics": {"first": first_arm}}
     fairbandit.sweep("hydra.sweep.dir=out", policy=Drawn(), **options)
+"""
+WORLD = """
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+HERE = Path(__file__).parent
+
+
+def make(table):
+    return np.loadtxt(table)
+
+
+def bonus(means, guarantee, pi):
+    return pi[0] * BONUS
+
+
+with closing(sqlite3.connect(HERE / "extra.db")) as database:
+    BONUS = database.execute("select 2").fetchone()[0]
+BONUS += sum(float(file.read_text()) for file in (HERE / "parts").glob("*.txt"))
+"""
+FAILING = """
+    def start(self, seen):
+        if self.strength < 0:
+            raise ValueError(f"{__file__} refuses {self.api_key}")
 """
 
 
@@ -269,6 +298,8 @@ def test_folders_of_the_releases_are_exported_or_say_how(here):
     second = cases.stored_project(here / "second", "cfb9745/format_2")
     with pytest.raises(InputError, match="does not hold your code as it ran"):
         export_study(second / "out/own_world", "a.zip")
+    commands.fairbandit(second, *cases.FORMAT_2_SWEEPS["own_world"], env=NO_FIGURES)
+    assert verify(export_study(second / "out/own_world", "a.zip").file).ok
     export_study(second / "out/floors", "a.zip", store=second / "fairbandit-store")
     assert verify("a.zip").ok
 
@@ -280,3 +311,33 @@ def test_the_held_out_results_of_a_search_are_a_study_of_their_own(own):
     assert list(done.left_out) == ["held_out/results.npz"]
     assert {"outputs/held_out/seeds.csv", "outputs/optimization_results.yaml"} <= done.taken.keys()
     assert_verifies(export_study(folder / "held_out", "b.zip").file)
+
+
+def test_an_instances_function_a_database_and_a_listed_folder_travel(sweep, here):
+    (home := here / "mine").joinpath("parts").mkdir(parents=True)
+    (home / "world.py").write_text(WORLD)
+    (home / "parts/a.txt").write_text("0.25")
+    (home / "extra.db").touch()
+    (home / "table.txt").write_text("0.9 0.1\n0.2 0.7\n")
+    instance = {"name": "made", "_target_": "world.make", "table": home / "table.txt"}
+    words = "policy=uniform", "+metrics.bonus=world.bonus", "hydra.job.chdir=true"
+    taken = export_study(sweep(*words, instance=[instance], config_dir=home).folder, "a.zip").taken
+    names = "world.py", "parts/a.txt", "extra.db", "table.txt"
+    assert {f"project/mine/{name}" for name in names} <= taken.keys()
+    assert studies.holding("a.zip", here) == []
+    shutil.rmtree(home)
+    assert_verifies("a.zip")
+
+
+def test_a_secret_option_is_hidden_and_a_failed_cell_is_kept(own, here):
+    policy = studies.POLICY.replace("1.0\n", "1.0\n    api_key: str = ''\n")
+    (here / "mine/leaning.py").write_text(policy.replace("    def start(self, seen):", FAILING))
+    with pytest.raises(fairbandit.CellError) as failed:
+        own("policy.api_key=open-sesame", "policy.strength=1,-1")
+    done = export_study(failed.value.results.folder, "a.zip")
+    assert "policy.api_key is given as ***" in done.notes[0]
+    assert studies.holding("a.zip", "open-sesame", here, ROOT, sys.prefix) == []
+    assert b"Traceback" in studies.members("a.zip")["outputs/fairbandit.log"]
+    assert_verifies("a.zip")
+    folder = fairbandit.import_study("a.zip", "tracking=none", progress=False).folder
+    assert fairbandit.load_results(folder).summary["status"].tolist() == ["finished", "failed"]
