@@ -20,6 +20,8 @@ from benchmarks.seed_times import seed_times
 from benchmarks.table import Row
 from fairbandit import estimate
 from orchestrator.config.start import CONF
+from orchestrator.estimate.ranges import Range
+from orchestrator.estimate.result import duration
 
 GRIDS = sorted(file.stem for file in CONF.glob("experiment/*.yaml"))
 COMMANDS = (  # none of these was used to set the figures in orchestrator/estimate/overheads.py
@@ -27,6 +29,12 @@ COMMANDS = (  # none of these was used to set the figures in orchestrator/estima
     ("+experiment=alpha_4x3", "tracking=none", "executor=inline"),
     ("+experiment=compare_movielens", "seeds=20", "executor=ray"),
     ("-m", "instance=random", "instance.arms=30", "policy=uniform", "seeds=5000", "tracking=none"),
+)
+CUT = (  # seeds of several seconds, for a budget of one
+    "policy=reward_fair_ucb horizon=3e7",
+    "policy=nash_jones instance=random instance.agents=1000 instance.arms=18",
+    "policy=lin_con_ts instance=random instance.agents=100 instance.arms=10",
+    "policy=fair_thompson instance=random instance.agents=6000 instance.arms=18 horizon=1e9",
 )
 LONG = 1800  # seconds of seeds, from which a sweep is held to the target for an estimate's cost
 _MB = 1e6
@@ -41,6 +49,7 @@ print(json.dumps([getattr(found, name).high for name in names]))
 
 def measure() -> Iterator[Row]:
     yield from cells_of(GRIDS)
+    yield from map(cut_short, CUT)
     for command in filter(None, map(_with_data, COMMANDS)):
         yield whole_command(command)
 
@@ -55,13 +64,14 @@ def cells_of(grids: Sequence[str]) -> Iterator[Row]:
         with tempfile.TemporaryDirectory() as store:
             found = estimate(*arguments, store=store, progress=False)
         cells, truth = found.cells, np.array([mean for mean, _ in seed_times(arguments).values()])
+        cells, truth = cells[cells.basis != "shared"], truth[cells.basis != "shared"]
         is_close = (cells.seed_seconds_low >= truth / 2) & (cells.seed_seconds_high <= 2 * truth)
         close.update(cells.basis[is_close])
         every.update(cells.basis)
         total = float(cells.missing_low @ truth)
         ratio = cells.seed_seconds_low @ cells.missing_low / total
         measured = (
-            f"{is_close.sum()} of {len(cells)} cells within 2 ×; {total:,.3g} s of seeds, "
+            f"{is_close.sum()} of {len(cells)} cells within 2 ×; {duration(total)} of seeds, "
             f"estimated as {ratio:.2f} × that, in {found.spent_seconds:.1f} s"
         )
         yield Row(f"`{grid}`", measured)
@@ -73,6 +83,14 @@ def cells_of(grids: Sequence[str]) -> Iterator[Row]:
     yield Row("All grids", measured, "≥ 90%", share >= 0.9)
     for basis, count in every.items():
         yield Row(f"Of those, on the basis `{basis}`", f"{close[basis]:,} of {count:,}")
+
+
+def cut_short(overrides: str) -> Row:
+    with tempfile.TemporaryDirectory() as store:
+        found = estimate(*overrides.split(), store=store, budget=1, progress=False)
+    (cell,), ((truth, _),) = found.cells.itertuples(), seed_times(overrides.split()).values()
+    seed = Range(cell.seed_seconds_low, cell.seed_seconds_high).text(duration)
+    return Row(f"`{overrides}`, a seed", f"{seed} ({cell.basis}) against {duration(truth)}")
 
 
 def whole_command(arguments: Sequence[str]) -> Row:

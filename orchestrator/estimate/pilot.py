@@ -22,6 +22,7 @@ from orchestrator.plan.cells import Cell
 from orchestrator.snapshots.mirror import DriverFiles
 from orchestrator.sweep.conversions import task_of
 from orchestrator.sweep.observer import Observer
+from orchestrator.sweep.progress import COMPILING
 
 SHARE, LEAST, MOST = 0.03, 15.0, 150.0  # the usual budget: of the seeds' time, and its limits
 _VISIT = 0.01  # seconds that a cell's seeds are played for at a time, if they are quicker
@@ -43,7 +44,7 @@ class Timing:
     def seed(self) -> Range | None:
         if self.each:
             return Range(mean := statistics.fmean(self.each), mean)
-        return self.cut and whole_seed(self.cut.course, self.cut.seconds)
+        return whole_seed(self.cut.course, self.cut.seconds) if self.cut else None
 
 
 def code_of(cell: Cell) -> Hashable:
@@ -98,12 +99,13 @@ class Pilot:
         self._timer, self._observer = timer, observer
         self._least, self._most = (LEAST, MOST) if budget is None else (budget, budget)
         self._groups: list[_Group] = []
-        self._cells = self._untried = 0  # groups, for the latter
+        self._cells = 0
+        self._untried = 0  # groups
 
     def play(self, demands: Sequence[Demand]) -> None:
         grouped = defaultdict(list)
-        for demand in filter(lambda demand: demand.first_missing, demands):
-            grouped[group_of(demand.cell)].append(demand)
+        for lacking in filter(lambda demand: demand.first_missing, demands):
+            grouped[group_of(lacking.cell)].append(lacking)
         self._groups = list(map(_Group, grouped.values()))
         self._cells, self._untried = sum(map(len, grouped.values())), len(grouped)
         turns = [(0.0, number) for number in range(len(grouped))]
@@ -141,8 +143,10 @@ class Pilot:
         free, most = part * max(self._left(), 0), part * (self._most - self.spent)
 
         def may_go_on(run: Run) -> bool:
-            self._observer.progress("Timing cells", len(self.timings) - 1, self._cells)
+            remark = f"{COMPILING} {demand.cell.params['policy']}" if run.is_compiling else ""
+            self._observer.progress("Timing cells", len(self.timings) - 1, self._cells, remark)
             whole = run.seconds / run.course[-1][0] if run.course else run.seconds
+            # A long seed shows that the sweep is long, which raises the usual budget.
             earned = SHARE * whole * group.seeds if is_first else 0
             return run.charged < max(min(free + earned, most), _SHORTEST_CUT)
 

@@ -66,7 +66,8 @@ def serve(driver: Connection) -> None:
     report(ended=True)
     threading.Thread(target=report_until_orphaned, daemon=True).start()
     while True:
-        for step in worker.run(*pickle.loads(driver.recv_bytes()), pause=0.05):
+        task, seeds = pickle.loads(driver.recv_bytes())
+        for step in worker.run(task, seeds, pause=0.05):
             if isinstance(step, Progress):
                 report(done=step.seeds)
             elif isinstance(step.event, ShardDone):

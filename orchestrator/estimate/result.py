@@ -24,8 +24,9 @@ class SweepEstimate:
         cells: A row for each cell, with the columns `name`, `policy`, `stored`, `missing_low`,
             `missing_high`, `seed_seconds_low`, `seed_seconds_high`, `played` and `basis`. The
             seconds are the processor time of one seed, and `played` counts the seeds that were
-            timed. `basis` is "played", "extrapolated", "like cells", "unknown", "fails" or
-            "stored". For a search, the rows are the trials that were sampled.
+            timed. `basis` is "played", "extrapolated", "like cells", "unknown", "fails",
+            "stored", or "shared" if an earlier cell computes the same seeds. For a search, the
+            rows are the cells of the trials that were sampled, and then the held-out ones.
         trials: The number of trials of a search, or None for a grid.
         stored: How many of the sweep's seeds the store has.
         missing: The range of the number of seeds to compute.

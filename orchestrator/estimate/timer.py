@@ -34,6 +34,7 @@ class Run:
     each: list[float] = field(default_factory=list)  # of the seeds, if all were played
     error: str = ""
     is_cut: bool = False
+    is_compiling: bool = False
     is_cold: bool = False  # its process had played no seed of this code before
 
     @property
@@ -86,6 +87,7 @@ class Timer:
                 raise_if_stopped()
                 reading = self._read()
                 run.seconds = reading.working - first.working
+                run.is_compiling = reading.compiling > first.compiling
                 elapsed = time.monotonic() - began if seeds else 0  # another may be compiling
                 run.charged = max(run.seconds, elapsed / _WAITING)
                 if reading.done:
@@ -100,7 +102,7 @@ class Timer:
         if reading.each:  # their own times hold any code that was loaded on the way
             share = min(1.0, run.seconds / max(sum(reading.each), 1e-9))
             run.each = [max(share * seconds, 1e-6) for seconds in reading.each]
-        if seeds and self._last.compiling == first.compiling:
+        if seeds and not run.is_compiling:
             self.working, self.elapsed = self.working + run.seconds, self.elapsed + elapsed
         run.error, run.charged = reading.error, run.charged + restart
         return run

@@ -35,8 +35,10 @@ def priced(demands: Sequence[Demand], timings: Mapping[Demand, Timing]) -> list[
     found = []
     for demand in demands:
         timing, seed = timings.get(demand, usual), seeds.get(demand.cell, _NOTHING)
-        if timing.error or not demand.missing.high:
-            basis = "fails" if timing.error else "stored"
+        if timing.error:
+            basis = "fails"
+        elif not demand.missing.high:
+            basis = "stored" if demand.stored == demand.seeds.high else "shared"
         elif demand in timings:
             basis = "played" if timing.each else "extrapolated"
         else:

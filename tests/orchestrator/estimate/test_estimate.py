@@ -78,8 +78,9 @@ def test_stored_seeds_are_taken_off_and_the_store_stays_as_it_is(stored):
 
 
 def test_cells_that_share_seeds_count_them_once():
-    found = fairbandit.estimate(policy="uniform", seeds=[10, 30], progress=False, budget=0)
-    assert found.cells.missing_low.tolist() == [10, 20]
+    found = fairbandit.estimate(policy="uniform", seeds=[10, 30, 5], progress=False, budget=0)
+    assert found.cells.missing_low.tolist() == [10, 20, 0]
+    assert found.cells.basis.tolist() == ["unknown", "unknown", "shared"]
     assert found.seed_seconds == (0, math.inf)
     assert "Not counted" in str(found)
 
