@@ -49,12 +49,14 @@ print(json.dumps([getattr(found, name).high for name in names]))
 
 def measure() -> Iterator[Row]:
     yield from cells_of(GRIDS)
+    for row in cells_of(["leaderboard"], budget=10):
+        yield Row(f"With a budget of 10 s: {row.work}", row.measured)
     yield from map(cut_short, CUT)
     for command in filter(None, map(_with_data, COMMANDS)):
         yield whole_command(command)
 
 
-def cells_of(grids: Sequence[str]) -> Iterator[Row]:
+def cells_of(grids: Sequence[str], budget: float | None = None) -> Iterator[Row]:
     """A cell counts as close only if both ends of its range are."""
     close, every = Counter[str](), Counter[str]()
     for grid in grids:
@@ -62,8 +64,8 @@ def cells_of(grids: Sequence[str]) -> Iterator[Row]:
             yield Row(f"`{grid}`", "not run: set MOVIELENS to the path of the matrix")
             continue
         with tempfile.TemporaryDirectory() as store:
-            found = estimate(*arguments, store=store, progress=False)
-        cells, truth = found.cells, np.array([mean for mean, _ in seed_times(arguments).values()])
+            found = estimate(*arguments, store=store, budget=budget, progress=False)
+        cells, truth = found.cells, np.array(seed_times(*arguments))
         cells, truth = cells[cells.basis != "shared"], truth[cells.basis != "shared"]
         is_close = (cells.seed_seconds_low >= truth / 2) & (cells.seed_seconds_high <= 2 * truth)
         close.update(cells.basis[is_close])
@@ -88,7 +90,7 @@ def cells_of(grids: Sequence[str]) -> Iterator[Row]:
 def cut_short(overrides: str) -> Row:
     with tempfile.TemporaryDirectory() as store:
         found = estimate(*overrides.split(), store=store, budget=1, progress=False)
-    (cell,), ((truth, _),) = found.cells.itertuples(), seed_times(overrides.split()).values()
+    (cell,), (truth,) = found.cells.itertuples(), seed_times(*overrides.split())
     seed = Range(cell.seed_seconds_low, cell.seed_seconds_high).text(duration)
     return Row(f"`{overrides}`, a seed", f"{seed} ({cell.basis}) against {duration(truth)}")
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from functools import cache
 
 from threadpoolctl import threadpool_limits
 
@@ -17,13 +17,14 @@ FIRST_SEED = 10**6  # far from those that an estimate plays
 ENOUGH = 0.05  # seconds of a cell's seeds; it gets at least two
 
 
-def seed_times(arguments: Sequence[str]) -> dict[int, tuple[float, int]]:
-    """By each cell's number, the mean processor time of a seed, and how many were played."""
+@cache
+def seed_times(*arguments: str) -> list[float]:
+    """For each cell, the mean processor time of a seed."""
     app = App(["-m", *arguments])
     plan, worker, warm = Plan(app.settings.base), Worker("here"), set()
     for config in app.cells():
         plan.add(config)
-    found = {}
+    found = []
     with threadpool_limits(1):
         for cell in plan.cells.values():
             task = task_of(cell, DriverFiles(".", {}))
@@ -36,7 +37,7 @@ def seed_times(arguments: Sequence[str]) -> dict[int, tuple[float, int]]:
                 count = max(1, min(int((ENOUGH - seconds) * played / seconds), 100 - played))
                 seconds += _play(worker, task, played, count)
                 played += count
-            found[cell.index] = seconds / played, played
+            found.append(seconds / played)
     return found
 
 
