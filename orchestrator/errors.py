@@ -18,11 +18,28 @@ class _PartlyDone(RuntimeError):
 
 
 class TrackingError(_PartlyDone):
-    """MLflow could not be reached or written to. The message names the cause and the mend."""
+    """MLflow could not be reached or written to.
+
+    The finished seeds are kept, so repeating the call completes the log. It is a `RuntimeError`.
+
+    Args:
+        message: The cause, and how to fix it.
+        results: The sweep's `Results`, also as the attribute `results`. It is None if the sweep did
+            not reach its end, as when MLflow was unreachable from the start.
+    """
 
 
 class CellError(_PartlyDone):
-    """A cell failed. A tuning sweeper gets this in place of the cell's objective."""
+    """One or more cells of a sweep failed.
+
+    The tracebacks are in `fairbandit.log` in the output folder. A tuning sweeper gets this error in
+    place of the cell's objective. It is a `RuntimeError`.
+
+    Args:
+        message: The cells that failed, with their errors.
+        results: The sweep's `Results`, also as the attribute `results`. The column `status` of its
+            summary says which cells failed. It is None if the sweep did not reach its end.
+    """
 
 
 class Stopped(KeyboardInterrupt):

@@ -106,6 +106,8 @@ def test_help_shows_a_docstring_with_the_signature(value):
     assert summary.endswith("."), "Begin with a sentence of one line."
     assert summary in shown
     if callable(value) and (names := list(parameters(value))):
+        if isinstance(value, type) and "__new__" in vars(value):  # it may not take its fields
+            names = list(inspect.signature(value).parameters)
         listed = r"\b.*\b".join(names)
         assert re.search(rf"{value.__name__}\(.*\b{listed}\b", shown)
 

@@ -44,11 +44,35 @@ class _Frames(NamedTuple):
 
 
 class Results(_Frames):
-    """Three frames that join on `cell`, and unpack as `summary, seeds, curves`.
+    """A sweep's numbers, figures and tables, as `sweep` and `load_results` return them.
+
+    It unpacks as `summary, seeds, curves`, three DataFrames that join on the column `cell`. It is
+    displayed as its ranking, and its attribute `folder` is the sweep's output folder.
+
+    The frames always have the metrics `welfare_regret`, `fairness_regret` and `shortfall`. Other
+    metrics, and the numbers that a policy reports, get the same columns if a cell has them. A swept
+    key with the name of a result is written as in `swept.nash_regret`, and a metric with the name
+    of another column as in `measured.seed`. A failed cell has blank values in `summary`, and no
+    rows in the other frames.
 
     Where a method takes `cells`, give cell numbers, names of cells or policies, rows or a mask of
-    `summary`, or a dict such as `{"horizon": 1e5, "policy": ["ucb1", "uniform"]}`. `labels` maps
-    the names of policies, variants, instances, metrics and swept keys to your own.
+    `summary`, or a dict of config keys, such as `{"horizon": 1e5, "policy.alpha": [0.5, 0.7]}`. A
+    dict keeps the cells that have no such key.
+
+    Where a method takes `labels`, give a dict from names to your own. You can rename policies,
+    variants such as "explore_first alpha=0.5", instances as the panels name them, metrics and swept
+    keys. A frame's columns keep their names.
+
+    Attributes:
+        summary: A row for each cell, as in `summary.csv`. The columns are `cell` (its place in the
+            grid, from 0), `policy`, `instance`, each swept key, `status`, and each metric's final
+            mean with its standard error (`_se`). Then come the ends of the 95% intervals (`_low`
+            and `_high`), `seeds`, and `stopped` under a stopping rule. If a cell ran with
+            `protocol=released`, the column `released` comes before the intervals.
+        seeds: A row for each seed, as in `seeds.csv`, with `cell`, `seed` and the final values.
+            Equal results give an identical file.
+        curves: A row for each cell and checkpoint, with `cell`, `round`, and each metric's mean
+            with `_low` and `_high`.
     """
 
     folder: Path  # the sweep's output folder
@@ -82,7 +106,12 @@ class Results(_Frames):
         size: Size | None = None,
         ax: "Axes | Iterable[Any] | None" = None,
     ) -> "Figure":
-        """Draws one of the report's figures. Matplotlib's settings stay as they were.
+        """Draws one of the report's figures.
+
+        It is drawn in the report's style, and your Matplotlib settings stay as they were. They
+        apply to what you add and, unless you give a `size`, to `savefig`. Each curve has its
+        policy's label, so you can make your own legend. Labels are plain text: for mathematics,
+        call `set_parse_math(True)` on the text object.
 
         Args:
             name: One of `figures`.
@@ -199,7 +228,20 @@ class Results(_Frames):
         return frame
 
     def seed_curves(self, cells: Cells = None, *, store: str | Path | None = None) -> pd.DataFrame:
-        """A row for each seed at each checkpoint, read from the store that the sweep used."""
+        """Reads every seed's curves from the store.
+
+        Args:
+            cells: The cells to read. The default is all that finished.
+            store: The store's folder, if it has moved since the sweep ran.
+
+        Returns:
+            A DataFrame with a row for each seed and checkpoint. Its columns are `cell`, `seed`,
+            `round` and the metrics.
+
+        Raises:
+            InputError: If a cell is unknown, all the chosen cells failed, or their seeds cannot be
+                found in the store.
+        """
         chosen = finished_cells(self._sweep, cells)
         if not all(cell.key for cell in chosen):
             raise InputError(
@@ -210,7 +252,24 @@ class Results(_Frames):
         return frames.seed_curves(self._sweep, chosen, found)
 
     def replay(self, cell: Cells, seed: int) -> pd.DataFrame:
-        """Runs one seed again: a row a round, with its distribution, arm and rewards."""
+        """Runs one seed again in this process, and lists its rounds.
+
+        This runs the sweep's code, from where the sweep found it or from the study file, so replay
+        only results that you trust. A notebook's classes can be replayed while its kernel lives.
+        After a restart, first call `sweep` again, which computes nothing. For a cell that failed,
+        the policy's own error is raised, so that you can debug it.
+
+        Args:
+            cell: One cell, in any form that `cells` takes.
+            seed: One of that cell's seeds.
+
+        Returns:
+            A DataFrame with a row for each round, and the columns of `fairbandit.replay`.
+
+        Raises:
+            InputError: If `cell` is not exactly one cell, it has no such seed, or its code cannot
+                be found. Also if the seed no longer ends at the sweep's regrets, as after an edit.
+        """
         first, *others = chosen = meant_cells(self._sweep, cell)
         if others:
             numbers = listed(each.index for each in chosen)

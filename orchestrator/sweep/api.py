@@ -35,17 +35,45 @@ def sweep(
     progress: bool = True,
     **keys: Any,
 ) -> "Results":
-    """Runs a grid as `fairbandit -m` does, and returns what `load_results` would.
+    """Runs a grid as `fairbandit -m` does, with the same store, MLflow runs and report.
 
-    `overrides` are those of the command line, such as "policy.alpha=0.5,0.67". A keyword is a
-    top-level key: a list sweeps it, a tuple or an array is one value, and a dict gives the keys
-    below it. `policy`, `instance`, `rewards`, `welfare` and `restart` take names or objects, and
-    `metrics` functions. `scenario` takes a `Scenario`, whose fields stand for keywords not given.
+    For example, this runs four cells::
 
         sweep(policy=["reward_fair_ucb", MyPolicy(bonus=0.3)], horizon=[1e4, 1e5], seeds=50)
 
-    Bad input raises InputError before any work. If a cell fails, the others finish and CellError
-    is raised, with `results`. After an interrupt, the same call goes on from the stored seeds.
+    Only the seeds that the store lacks are computed, so repeating a call resumes it.
+
+    Your working folder, environment variables, logging, warnings filters, signal handlers,
+    Matplotlib settings and Hydra state are the same after the call. Ray and MLflow run in separate
+    processes, so your own `ray.init` and active MLflow run are neither used nor changed. MLflow is
+    not even imported into yours. For a cluster or a server, give `executor={"address": ...}` or
+    `tracking={"uri": ...}`.
+
+    Hydra's state is global, so a process runs one sweep at a time and a second thread waits.
+    Errors come without fairbandit's own stack frames, unless `HYDRA_FULL_ERROR=1` is set.
+
+    Args:
+        *overrides: Overrides as on the command line, one in each string, such as
+            "policy.alpha=0.5,0.67" or "+experiment=compare".
+        config_dir: A folder with your own YAML files and modules, as for `--config-dir`.
+        progress: Whether to show progress. Warnings are shown either way.
+        **keys: Top-level config keys. A list or a range sweeps the key, and a tuple or an array is
+            one value. A dict gives the keys below it, and its `name` picks a named choice.
+            `policy`, `instance`, `rewards`, `welfare` and `restart` take names or objects.
+            `instance` also takes an array or a DataFrame, with a row for each agent. `guarantee`
+            and `floor` also take a Series that is labelled by agent. `metrics` takes a list or a
+            dict of functions. `scenario` takes a `Scenario`, which supplies the keys not given.
+
+    Returns:
+        The `Results`, as `load_results` would read them from the output folder.
+
+    Raises:
+        InputError: If the input is refused, no policy is fair, or the cluster cannot be used. The
+            whole grid is checked before any work starts.
+        CellError: If a cell failed. The others finish first, unless `fail_fast=True`.
+        TrackingError: If MLflow failed.
+        KeyboardInterrupt: If you interrupt it. The finished seeds are kept, the workers are
+            stopped, and unfinished MLflow runs are marked KILLED.
     """
     try:
         refuse_while_importing()
