@@ -8,9 +8,8 @@ from tests.manual import PAGES, ROOT, blocks
 
 def test_the_python_examples_run_and_find_the_fair_policy():
     simulating, stepping = {}, {}
-    for page, names in ("python", simulating), ("deploying", stepping):
-        (code,) = blocks(f"docs/{page}.md", "python")
-        exec(code, names)
+    exec("import fairbandit\n" + blocks("docs/python.md", "python")[1], simulating)
+    exec(blocks("docs/deploying.md", "python")[0], stepping)
     assert simulating["trace"].arm_shares[:, -1, 0].mean() == pytest.approx(0.625, abs=0.05)
     assert stepping["learner"].distribution() == pytest.approx([0.625, 0.375], abs=0.06)
     assert set(stepping["learner"].audit().verdict) == {"met"}

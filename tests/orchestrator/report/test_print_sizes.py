@@ -17,7 +17,6 @@ from orchestrator.report.figures.catalogue import KINDS, plots_of
 from orchestrator.report.grid import Grid
 from orchestrator.report.results import Results
 from orchestrator.report.text import wrap
-from tests.manual import blocks
 from tests.orchestrator.report.boxes import drawn_texts, faults
 from tests.orchestrator.report.papers import LONG, SWEEPS, THREE, results_of
 from tests.orchestrator.report.sweeps import HOSTILE, make_sweep
@@ -270,12 +269,3 @@ def test_names_stay_text_in_the_users_axes(name):
 def test_a_wrong_size_or_axes_is_named(options, message):
     with pytest.raises(InputError, match=message):
         results_of("aims").figure("promises", **options)
-
-
-def test_the_manuals_examples_for_a_paper_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    found = {"results": Results(make_sweep({"policy": THREE[:2]}), "."), "names": {}}
-    for block in blocks("docs/report.md", "python")[1:]:
-        exec(block, found)
-    found["plt"].close("all")
-    assert {file.name for file in tmp_path.iterdir()} == {"fairness.pdf", "both.pdf", "ranking.tex"}

@@ -173,15 +173,17 @@ def test_results_of_format_1_have_their_figures_and_tables(tmp_path):
 def test_the_manuals_example_runs_on_a_real_sweep(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     fairbandit.sweep(
-        "hydra.sweep.dir=multirun/2026-01-31/12-00-00",
+        "hydra.sweep.dir=my-sweep",
         policy=["explore_first", "reward_fair_ucb"],
         executor="inline",
         horizon=300,
         seeds=6,
     )
-    exec(blocks("docs/report.md", "python")[0], found := {})
-    assert (tmp_path / "fairness.pdf").read_bytes().startswith(b"%PDF")
-    assert "RewardFairUCB" in found["latex"]
+    exec("".join(blocks("docs/report.md", "python")), found := {})
+    found["plt"].close("all")
+    for name in "fairness.pdf", "both.pdf":
+        assert (tmp_path / name).read_bytes().startswith(b"%PDF")
+    assert "RewardFairUCB" in (tmp_path / "ranking.tex").read_text("utf-8")
     seeds = found["seeds"].query("cell == 0")
     assert found["rounds"].fairness_regret.iloc[-1] == pytest.approx(seeds.fairness_regret.max())
     assert found["each"].loc[300].tolist() == seeds.shortfall.tolist()
