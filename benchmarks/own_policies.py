@@ -74,9 +74,7 @@ def measure() -> Iterator[Row]:
 def _manual(places: dict[str, Instance]) -> Iterator[Row]:
     """The three steps of docs/own-policy.md."""
     page = (ROOT / "docs" / "own-policy.md").read_text("utf-8")
-    steps = [
-        code for code in re.findall(r"(?s)```python\n(.*?)```", page) if "class Optimist" in code
-    ]
+    steps = re.findall(r"(?s)```python mine/optimist\.py\n(.*?)```", page)
     for number, code in enumerate(steps, 1):
         policy, shown = _loaded(code, "Optimist"), []
         for place, instance in places.items():

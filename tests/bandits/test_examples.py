@@ -58,9 +58,9 @@ def test_the_manuals_world_runs_alike_from_python_and_the_shell(tmp_path, monkey
     exec(calling, names := {})
     del sys.modules["world"]
     command = shlex.split(blocks("docs/own-world.md", "sh")[0])[1:]
-    prompt, late = fairbandit(tmp_path, *command, "executor=inline").summary()
+    one_star, five_stars = fairbandit(tmp_path, *command, "executor=inline").summary()
     expected = names["trace"].metrics["poorest"][:, -1].mean()
-    assert float(late["poorest"]) == pytest.approx(expected) != float(prompt["poorest"])
+    assert float(five_stars["poorest"]) == pytest.approx(expected) != float(one_star["poorest"])
 
 
 @pytest.mark.parametrize(

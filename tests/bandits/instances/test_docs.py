@@ -11,7 +11,7 @@ MEANS = [[0.9, 0.1], [0.25, 0.8]]
 
 def test_the_tables_and_the_yaml_are_one_instance(saved):
     instances = [read_instance(saved(text)) for text in blocks("docs/matrices.md", "csv")]
-    instances += [load_instance(yaml.safe_load(t)) for t in blocks("docs/instances.md", "yaml")]
+    instances.append(load_instance(yaml.safe_load(blocks("docs/instances.md", "yaml")[0])))
     assert len(instances) == 3
     for instance in instances:
         assert (instance.means.tolist(), instance.guarantee.tolist()) == (MEANS, [0.3, 0.5])
@@ -29,7 +29,7 @@ def test_the_elections_and_the_ratings(saved):
 
 
 def test_the_table_of_phases(saved):
-    (text,) = blocks("docs/instances.md", "phases")
+    _, text = blocks("docs/instances.md", "csv")
     typed = {"means": [[[0.9, 0.1], [0.2, 0.5]], [[0.4, 0.8], [0.3, 0.6]]], "starts": [0, 0.25]}
     table, inline = read_instance("changing", path=saved(text)), read_instance("changing", **typed)
     assert table.digest == inline.digest

@@ -10,7 +10,7 @@ from bandits.readers.ratings import triples
 from tests.bandits.readers.advice import advised, played, refusal
 from tests.manual import blocks
 
-(TOWN,) = blocks("docs/instances.md", "groups")
+TOWN = blocks("docs/instances.md", "csv")[0]
 RATED = (
     "user,item,rating,district\nAna,Park,4,North\nBo,Park,1,South\nBo,Pool,3,South\n"
     "Li,Park,2,North\nZoe,Park,3,North\nZoe,Pool,1.2,North\n"
