@@ -30,8 +30,10 @@ class NashEpsilonGreedy(Policy):
     It handles floors and silent agents. It sees contexts pooled and ignores the scenario's welfare.
     `Policy` defines the symbols.
 
-    The source is Hossain, Micha and Shah (NeurIPS 2021). It explores about half as often as their
-    code does.
+    The source is Hossain, Micha and Shah (NeurIPS 2021), and this is their paper's rate. With the
+    same constant it explores about half as often as their code, which uses::
+
+        scale · (2n)^(2/3) · (3m ln t / t)^(1/3)
 
     Args:
         scale: The constant that the paper's rate leaves open, above 0. Default 0.05.
