@@ -71,7 +71,7 @@ def robust_fair_thompson(A, N, C, floor, bounded, last, rng):
     margin = k[:, None] * np.maximum(0, C[:, None] - x) * np.sqrt(V(A, bounded) / N)
     gain = g + d * z + 0.06 * r * more_owed
     owed = (C[:, None] * M + margin).max(1) if floor is None else floor
-    y, _ = solve(gain, A, owed)
+    y, _ = solve(gain / gain.max(), A, owed)  # HiGHS fails on gains in the millions
 
     cost = np.maximum(0, g @ x - g) + np.maximum(0, b[:, None] - A).sum(0)
     forced = (0.1 * np.sqrt(t) / m > N) | (0.06 * r * (more_owed + P) > cost)
