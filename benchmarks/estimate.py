@@ -36,7 +36,7 @@ CUT = (  # seeds of several seconds, for a budget of one
     "policy=lin_con_ts instance=random instance.agents=100 instance.arms=10",
     "policy=fair_thompson instance=random instance.agents=6000 instance.arms=18 horizon=1e9",
 )
-LONG = 1800  # seconds of seeds, from which a sweep is held to the target for an estimate's cost
+LONG = ("leaderboard", "leaderboard_movielens")  # over an hour, with 100 seeds for every policy
 _MB = 1e6
 # In a new process, as for a user: the memory of this one would count as the driver's.
 _WHOLE = """
@@ -60,7 +60,7 @@ def cells_of(grids: Sequence[str], budget: float | None = None) -> Iterator[Row]
     """A cell counts as close only if both ends of its range are."""
     close, every = Counter[str](), Counter[str]()
     for grid in grids:
-        if not (arguments := _with_data([f"+experiment={grid}"])):
+        if not (arguments := _with_data([f"+experiment={grid}", *["seeds=100"] * (grid in LONG)])):
             yield Row(f"`{grid}`", "not run: set MOVIELENS to the path of the matrix")
             continue
         with tempfile.TemporaryDirectory() as store:
@@ -77,7 +77,7 @@ def cells_of(grids: Sequence[str], budget: float | None = None) -> Iterator[Row]
             f"estimated as {ratio:.2f} × that, in {found.spent_seconds:.1f} s"
         )
         yield Row(f"`{grid}`", measured)
-        if total > LONG:
+        if grid in LONG:
             share = found.spent_seconds / total
             yield Row(f"`{grid}`, the estimate's cost", f"{share:.1%}", "< 5%", share < 0.05)
     share = close.total() / every.total()
