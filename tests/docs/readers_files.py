@@ -40,7 +40,14 @@ def _write_log(file):
     file.write_text("arm,probability,reward_Ana,reward_Li\n" + "".join(rows))
 
 
+def _write_study(folder):
+    (folder / "policy").mkdir(parents=True)
+    (folder / "policy/my_policy.yaml").write_text("_target_: fairbandit.ExploreFirst\n")
+    _WRITERS["votes.csv"](folder / "means.csv")
+
+
 _WRITERS = {
+    "my-study": _write_study,
     "votes.csv": lambda file: file.write_text(",Park,Pool\nAna,0.9,0.1\nLi,0.25,0.8\n"),
     "slots.npy": lambda file: np.save(file, np.random.default_rng(0).random((3, 4, 2))),
     "ratings.csv": _write_ratings,
