@@ -49,7 +49,8 @@ class FairThompson(Policy):
     It handles floors, silent agents and any welfare. It sees contexts pooled. `Policy` defines the
     symbols.
 
-    It is this project's own policy, tuned by experiment, and has no proof.
+    The manual's page on policies has the exact equations, which also smooth the welfare of a
+    sample. It is this project's own policy, tuned by experiment, and has no proof.
 
     Args:
         caution: The scale of the margin, 0 or more. Default 0.06.

@@ -65,7 +65,8 @@ class RobustFairThompson(Policy):
 
     It handles floors, silent agents, contexts and any welfare. `Policy` defines the symbols.
 
-    It is this project's own policy, tuned by experiment, and has no proof.
+    The manual's page on policies has the exact equations, with the corrections for small counts
+    that are left out here. It is this project's own policy, tuned by experiment, and has no proof.
 
     Args:
         optimism: The number of posterior draws for each round at stake, of which the best counts.

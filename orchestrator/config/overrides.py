@@ -31,8 +31,7 @@ def parse(line: str) -> Override:
             raise nesting.too_deep(f"The override {line[:40]!r}…") from None
         if "=" not in line:
             raise InputError(
-                f"{line!r} is neither a command (solve, ui, report, replay, store) nor key=value. "
-                "See fairbandit --help."
+                f"{line!r} is neither a command nor key=value. fairbandit --help lists both."
             ) from None
         key, _, value = line.partition("=")
         if re.search(r"^\(|zip\(|\),\(", value) or re.search(r"[,(]", key):

@@ -2,19 +2,14 @@
 
 import math
 import os
-import reprlib
 import time
-from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from bandits.base.errors import InputError
 from bandits.base.options import require_number
-from orchestrator import credentials
-from orchestrator.config import hydra_hooks, start
 from orchestrator.config.app import App
-from orchestrator.config.keywords import overrides_of
 from orchestrator.config.python_values import Objects
 from orchestrator.config.tuning.preview import preview
 from orchestrator.estimate import totals
@@ -26,10 +21,10 @@ from orchestrator.estimate.readings import resident_bytes
 from orchestrator.estimate.result import SweepEstimate, duration
 from orchestrator.estimate.timer import Timer
 from orchestrator.executors import make_executor
-from orchestrator.snapshots import imported_afresh, refuse_while_importing
-from orchestrator.sweep.api import _callers_state_kept, _one_at_a_time
+from orchestrator.snapshots import refuse_while_importing
 from orchestrator.sweep.observer import Observer
 from orchestrator.sweep.progress import for_python
+from orchestrator.sweep.python_call import command_line
 
 _OF_A_SEARCH = (
     "A search picks its trials as it goes, so the range is from the cheapest to the dearest of "
@@ -70,32 +65,13 @@ def estimate(
         if budget is not None:
             wanted = "a number of seconds, 0 or more"
             require_number("budget", budget, lambda x: 0 <= x < math.inf, wanted)
-        with _one_at_a_time, imported_afresh(), _callers_state_kept(), hydra_hooks.own_state():
-            objects = Objects()
-            arguments = _arguments(overrides, config_dir, keys, objects)
+        objects = Objects()
+        with command_line(overrides, keys, objects, config_dir) as (arguments, _):
             return _estimate(arguments, objects, budget, for_python(progress))
     except InputError as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
             raise
         raise error.with_traceback(None) from error.__cause__  # a notebook shows every frame
-
-
-def _arguments(
-    overrides: tuple[str, ...],
-    config_dir: str | os.PathLike[str] | None,
-    keys: Mapping[str, Any],
-    objects: Objects,
-) -> list[str]:
-    if wrong := [line for line in overrides if not isinstance(line, str)]:
-        raise InputError(
-            f"{reprlib.repr(wrong[0])} is not an override. Give each as text, such as "
-            '"seeds=10", or by keyword, such as policy=[...].'
-        )
-    folder = [] if config_dir is None else ["--config-dir", os.fspath(config_dir)]
-    arguments, _ = credentials.split_off(["-m", *folder, *overrides, *overrides_of(keys, objects)])
-    if start.asks_for_text(arguments):
-        raise InputError("Flags such as --cfg and --info show text, and cost nothing. Drop them.")
-    return arguments
 
 
 def _estimate(

@@ -1,7 +1,6 @@
 """Which seeds a sweep would have to compute. It reads the store, and changes nothing in it."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,8 +11,8 @@ from orchestrator.config.settings import MAX_SEEDS, MAX_SEEDS_BY_ARMS, CellConfi
 from orchestrator.config.stop_rule import StopRule
 from orchestrator.estimate.ranges import Range
 from orchestrator.plan.cells import Cell, Plan
-from orchestrator.results.comparisons import UNSEEN
 from orchestrator.results.statistics import summarise
+from orchestrator.results.stopping import fewest_seeds
 from orchestrator.snapshots.provenance import Provenance
 from orchestrator.store import Store
 from orchestrator.store.seeds import StoredSeeds
@@ -99,7 +98,7 @@ def _wanted(cells: list[Cell], rule: StopRule, seeds: StoredSeeds | None) -> dic
                 waiting.append(judged)
             else:
                 settled.add(judged)
-    fewest = math.ceil(round(UNSEEN / rule.precision, 6)) if rule.precision else 0
+    fewest = fewest_seeds(rule)
     found = {}
     for cell, batch in asked.items():
         arms, least = cell.scenario.instance.arms, len(batch)

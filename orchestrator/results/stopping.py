@@ -40,7 +40,7 @@ def next_seeds(rule: StopRule, cells: Sequence[CellResult]) -> list[Next]:
     wanted = {cell: len(cell.seeds) for cell in cells}
     finished = [cell for cell in cells if cell.summary]
     if rule.precision is not None:
-        fewest = math.ceil(round(UNSEEN / rule.precision, 6))
+        fewest = fewest_seeds(rule)
         for cell in finished:
             if len(cell.seeds) < fewest:
                 wanted[cell] = fewest
@@ -59,6 +59,11 @@ def next_seeds(rule: StopRule, cells: Sequence[CellResult]) -> list[Next]:
         seeds = max(min(wanted[cell], most), len(cell.seeds))
         found.append(Next(seeds, AT_MOST if wanted[cell] > seeds else reasons.get(cell, "")))
     return found
+
+
+def fewest_seeds(rule: StopRule) -> int:
+    """With fewer, `stop.precision` trusts no interval."""
+    return math.ceil(round(UNSEEN / rule.precision, 6)) if rule.precision else 0
 
 
 def _more(seeds: int) -> int:

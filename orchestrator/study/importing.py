@@ -23,10 +23,10 @@ from orchestrator.store.sweeps import IMPORT, SweepRecord
 from orchestrator.study import consistency
 from orchestrator.study.comparing import DIFFERENT, matches
 from orchestrator.sweep import outputs
-from orchestrator.sweep.api import settings_of
 from orchestrator.sweep.cell_logging import Finished, Origin
 from orchestrator.sweep.log_file import logging_to
 from orchestrator.sweep.progress import for_python
+from orchestrator.sweep.python_call import settings_of
 from orchestrator.sweep.receipts import Receipts
 from orchestrator.sweep.saved_log import log_saved
 

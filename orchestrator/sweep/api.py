@@ -1,32 +1,25 @@
 """`fairbandit.sweep`: the command line's sweep, called from Python."""
 
 import os
-import reprlib
 import shlex
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bandits.base.errors import InputError
 from orchestrator import credentials, report
-from orchestrator.config import hydra_hooks, start
 from orchestrator.config.app import App
-from orchestrator.config.keywords import overrides_of
 from orchestrator.config.python_values import Objects
-from orchestrator.config.settings import Settings
 from orchestrator.errors import CellError, TrackingError
-from orchestrator.snapshots import imported_afresh, refuse_while_importing
+from orchestrator.snapshots import refuse_while_importing
 from orchestrator.sweep.lifecycle import run_sweep
 from orchestrator.sweep.log_file import LOG
 from orchestrator.sweep.progress import for_python
+from orchestrator.sweep.python_call import command_line
 
 if TYPE_CHECKING:
     from orchestrator.report import Results
 
 _FAILURES_NAMED = 5
-_one_at_a_time = threading.RLock()  # Hydra's state is the whole process's
 
 
 def sweep(
@@ -77,8 +70,7 @@ def sweep(
     """
     try:
         refuse_while_importing()
-        with _one_at_a_time, imported_afresh():
-            return _sweep(overrides, config_dir, progress, keys)
+        return _sweep(overrides, config_dir, progress, keys)
     except (InputError, TrackingError, CellError) as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
             raise
@@ -91,21 +83,9 @@ def _sweep(
     progress: bool,
     keys: Mapping[str, Any],
 ) -> "Results":
-    if wrong := [line for line in overrides if not isinstance(line, str)]:
-        raise InputError(
-            f"{reprlib.repr(wrong[0])} is not an override. Give each as text, such as "
-            '"seeds=10", or by keyword, such as policy=[...].'
-        )
     objects = Objects()
-    folder = [] if config_dir is None else ["--config-dir", os.fspath(config_dir)]
-    given = ["-m", *folder, *overrides, *overrides_of(keys, objects)]
-    arguments, secret = credentials.split_off(given)
-    command = _call(overrides, keys) if objects.used else shlex.join(["fairbandit", *arguments])
-    with _callers_state_kept(), hydra_hooks.own_state():
-        if secret is not None:
-            os.environ[credentials.VARIABLE] = secret
-        if start.asks_for_text(arguments):
-            raise InputError("Flags such as --help and --cfg are for the command line. Drop them.")
+    with command_line(overrides, keys, objects, config_dir) as (arguments, secret):
+        command = _call(overrides, keys) if objects.used else shlex.join(["fairbandit", *arguments])
         app = App(arguments, objects=objects)
         ended = run_sweep(app, credentials.scrub(command, secret), for_python(progress))
     results = report.Results(ended.sweep, ended.folder)
@@ -121,31 +101,6 @@ def _sweep(
             results,
         )
     return results
-
-
-def settings_of(overrides: Sequence[str], keys: Mapping[str, Any], only: Sequence[str]) -> Settings:
-    """For a call that runs no sweep, and takes `only` some of a sweep's top-level keys."""
-    arguments, secret = credentials.split_off([*overrides, *overrides_of(keys, Objects())])
-    for line in arguments:
-        if line.lstrip("+").partition("=")[0].partition(".")[0] not in only:
-            raise InputError(f"{line} does not apply here. Only {' and '.join(only)} can be set.")
-    with _one_at_a_time, _callers_state_kept(), hydra_hooks.own_state():
-        if secret is not None:
-            os.environ[credentials.VARIABLE] = secret
-        return App(arguments).settings
-
-
-@contextmanager
-def _callers_state_kept() -> Iterator[None]:
-    """A sweep hides MLflow's URI from its workers, and obeys `hydra.job.chdir` and `env_set`."""
-    folder, environment = Path.cwd(), dict(os.environ)
-    try:
-        yield
-    finally:
-        os.chdir(folder)
-        for name in os.environ.keys() - environment.keys():
-            del os.environ[name]
-        os.environ.update({k: v for k, v in environment.items() if os.environ.get(k) != v})
 
 
 def _call(overrides: tuple[str, ...], keys: Mapping[str, Any]) -> str:

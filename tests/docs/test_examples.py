@@ -22,19 +22,8 @@ _SMALL = {"horizon": 200, "seeds": 2, "tracking": "none", "executor": "inline"}
 _FEW = {"stop.max_seeds": 3}
 _SHELL = {"mkdir", "cp", "rm", "mv", "ls", "cat", "head", "python"}
 # These need a cluster, an installation or a container engine. The sweep that they submit is run.
-_NOT_RUN = {
-    "make",
-    "pip",
-    "python3",
-    ".",
-    "export",
-    "ray",
-    "sbatch",
-    "docker",
-    "kubectl",
-    "cd",
-    "printf",
-}
+_INSTALLING = {"make", "pip", "python3", ".", "export", "cd", "printf"}
+_NOT_RUN = {*_INSTALLING, "ray", "sbatch", "docker", "kubectl"}
 _SERVERS = {"node", "ui"}
 
 
