@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, partial, update_wrapper
 from types import FunctionType, MethodType
-from typing import Any
+from typing import Any, TypeVar, overload
 
 from bandits.base.bytecode import global_names, place_of
 from bandits.base.packages import is_core
@@ -16,6 +16,7 @@ from bandits.compiler.super_calls import provide_super, without_super
 
 UNDEFINED_NAMES: dict[str, str] = {}  # where compiled code last used each
 _PLAIN = ContextVar("plain", default=False)
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Compiled:
@@ -104,6 +105,10 @@ class Portable(Compiled):
         return {"boundscheck": False, "forceinline": True, "_nrt": True}
 
 
+@overload
+def compiled(choose: F, *, check_indices: bool = True) -> F: ...
+@overload
+def compiled(choose: None = None, *, check_indices: bool = True) -> Callable[[F], F]: ...
 def compiled(choose: Callable[..., Any] | None = None, *, check_indices: bool = True) -> Any:
     """Compiles a function or method with Numba when it is first used.
 

@@ -61,7 +61,7 @@ def by_source(instance: Instance) -> np.ndarray:
 
 def family_of(rewards: Rewards) -> int:
     """Three ways to draw have faster equals here, for a subclass too unless it overrides them."""
-    draw = getattr(rewards.draw, "__func__", None)
+    draw: Any = getattr(rewards.draw, "__func__", None)
     return {Bernoulli.draw: BERNOULLI, Gaussian.draw: GAUSSIAN, Beta.draw: BETA}.get(draw, OWN)
 
 
