@@ -7,11 +7,13 @@ from typing import NamedTuple
 from orchestrator.report.grid import Contest, Entry, Grid
 from orchestrator.results.losses import LOSS, MISSED
 
-MOST_MISSED = 10  # percent of its due: if the worst-off agent misses more, a guarantee is broken
+MOST_MISSED = (
+    10  # percent of what it is owed: if the worst-off agent misses more, a guarantee is broken
+)
 RULE = (
     "Policies rank first by the number of instances on which they break a guarantee, by leaving "
-    f"the worst-off agent over {MOST_MISSED}% short of its due, and then by loss: the percentage "
-    "that this agent missed plus the percentage of the optimal welfare that was lost."
+    f"the worst-off agent over {MOST_MISSED}% short of what it is owed, and then by loss: the "
+    "percentage that this agent missed plus the percentage of the optimal welfare that was lost."
 )
 
 

@@ -41,7 +41,7 @@ def _verdict(grid: Grid, *, brief: bool = False) -> Verdict:
     contest = deciding_contest(grid)
     rivals = [standing for standing in ranked(contest.entries) if standing.rank]
     if len(rivals) < 2:
-        return Verdict("No two rivals finished on the same problem, so there is no lead to judge.")
+        return Verdict("No problem has results of two policies, so there is nothing to rank.")
     best, count = rivals[0], len(rivals[0].entry.cells)
     where = f"{count:,} instances" if contest.summed else shorten(contest.setting, _WIDTH)
     answer = f"{_name(best.entry)} is the best of {len(rivals):,} policies"

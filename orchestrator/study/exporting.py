@@ -124,6 +124,7 @@ class _Export:
         self._add_seeds(members, store)
         withheld, instance_files, kept_back = self._instances()
         configs = list(inputs.config_files(self._sweep.cells, self._choices()))
+        self._notes += map(_NO_YAML.format, inputs.lost_config_folders(self._sweep.cells))
         origins = [Path(os.path.normpath(f)) for s in sources.values() for f in s.origins.values()]
         taken = *origins, *configs, *reads.files, *instance_files
         working = Path(self._code.working_folder)
@@ -248,3 +249,7 @@ class _Export:
 
 
 _GONE = "{} has changed or gone since the sweep, and is left out. The matrix that it gave is in."
+_NO_YAML = (
+    "The config folder {} is gone, so your YAML files are left out. The study can still be "
+    "verified. To include them, run the sweep again from your own copy, and export that."
+)

@@ -83,5 +83,11 @@ def config_files(cells: Iterable[CellResult], choices: dict[str, str]) -> Iterat
         yield from filter(os.path.isfile, files)
 
 
+def lost_config_folders(cells: Iterable[CellResult]) -> list[str]:
+    """Those that the sweep took YAML files from and that are gone, as a Ray job's may be."""
+    folders = dict.fromkeys(folder for cell in cells for folder in cell.recipe["folders"][:-1])
+    return [folder for folder in folders if not os.path.isdir(folder)]
+
+
 def _located(base: Path, given: object) -> Path:
     return Path(os.path.normpath(base / os.path.expanduser(str(given))))

@@ -29,6 +29,7 @@ def _export(parser: argparse.ArgumentParser, arguments: list[str]) -> int:
     asked = parser.parse_intermixed_args(arguments)
     if asked.store and not asked.store.startswith("store="):
         parser.error(f"{asked.store} is not store=FOLDER")
+    from orchestrator.report.text import counted
     from orchestrator.study.exporting import export_study
 
     store = asked.store and asked.store.removeprefix("store=")
@@ -37,7 +38,8 @@ def _export(parser: argparse.ArgumentParser, arguments: list[str]) -> int:
     )
     seeds = [size for name, size in done.taken.items() if name.startswith("seeds/")]
     rows = [[n, decimal(size)] for n, size in done.taken.items() if not n.startswith("seeds/")]
-    rows.append([f"seeds/, a file for each of {len(seeds):,} cells", decimal(sum(seeds))])
+    rows.append([f"seeds/ ({counted(len(seeds), 'cell')})", decimal(sum(seeds))])
+    rows.sort(key=lambda row: row[0].startswith(("project/", "objects/")))  # the ones to check
     terminal.show_table(["file", "size"], rows)
     if done.instances:
         terminal.say(f"With the matrices of: {', '.join(done.instances)}")
@@ -100,7 +102,8 @@ def _verify(parser: argparse.ArgumentParser, arguments: list[str]) -> int:
     files = dict.fromkeys(name for c in code for name in (*c.modules.values(), c.pickle) if name)
     terminal.note(
         f"This will run the code in {Path(asked.file).name}, with your rights and no sandbox: "
-        f"{''.join(f'{name}, ' for name in files)}{'and ' * bool(files)}whatever its config names.",
+        f"{''.join(f'{name}, ' for name in files)}{'and ' * bool(files)}"
+        "any installed code that its config refers to.",
         "yellow",
     )
     if not asked.yes and not _agrees():

@@ -199,6 +199,21 @@ def test_what_has_changed_or_gone_since_the_sweep_is_named(own, here):
     assert_verifies("a.zip")
 
 
+def test_a_config_folder_that_has_gone_is_named(sweep, here):
+    def run(folder):
+        (here / folder / "policy").mkdir(parents=True)
+        (here / folder / "policy/even.yaml").write_text("_target_: fairbandit.Uniform\n")
+        return sweep("policy=even", config_dir=folder).folder
+
+    first = run("job")
+    shutil.rmtree("job")
+    (note,) = export_study(first, "a.zip").notes
+    assert "job is gone" in note
+    assert_verifies("a.zip")
+    again = export_study(run("mine"), "b.zip")
+    assert (again.notes, "project/mine/policy/even.yaml" in again.taken) == ([], True)
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [("# from /home/ann/old.py", "absolute path"), ("API_KEY = 'abcd1234efgh'", "password")],
