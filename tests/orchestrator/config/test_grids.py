@@ -21,7 +21,7 @@ def swept(text):
 
 
 def sampled(text):
-    return space.grid_of(space.split([f"x={text}"], {}, None))["x"]
+    return space.grid_of(space.split([f"x={text}"], {}, [], None))["x"]
 
 
 @given(
@@ -46,7 +46,7 @@ def test_a_range_has_the_values_that_a_person_counts(start, length, step, sign, 
 
 def test_a_space_in_yaml_keeps_its_last_point():
     described = {"x": {"type": "float", "low": 0.3, "high": 0.8, "step": 0.2}}
-    assert space.grid_of(space.split([], described, None)) == {"x": [0.3, 0.5, 0.7]}
+    assert space.grid_of(space.split([], described, [], None)) == {"x": [0.3, 0.5, 0.7]}
 
 
 @pytest.mark.parametrize("values", [swept, sampled])
