@@ -18,7 +18,8 @@ _HOOKS = [
     ("_private/services.py", r"def get_node_ip_address\(.*\n(?:(?!def ).*\n)*?.*_RAY_CLUSTER:"),
     ("_private/resource_and_label_spec.py", r"num_accelerators = resources\.get\("),  # NO_TPU
     ("_private/services.py", r"def find_gcs_addresses\("),
-    ("_private/services.py", r"def find_node_ids\("),
+    ("_private/services.py", r"def _find_address_from_flag\("),
+    ("_private/services.py", "--node_id="),
     ("_private/authentication/authentication_token_setup.py", "def ensure_token_if_auth_enabled"),
 ]
 _HOOKS_OF_A_HEAD = [
@@ -64,9 +65,9 @@ def runs_a_node() -> bool:
 
 
 def runs_several_nodes() -> bool:
-    from ray._private.services import find_node_ids
+    from ray._private.services import _find_address_from_flag  # 2.52 has no find_node_ids
 
-    return len(find_node_ids()) > 1
+    return len(_find_address_from_flag("--node_id")) > 1
 
 
 class ClusterBoard:

@@ -43,6 +43,8 @@ def copy(tmp_path, monkeypatch):
         (FILES[3], "def start_api_server(", "def start_dashboard("),
         (FILES[4], "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "RAY_CLUSTER"),
         (FILES[5], "if not ray_constants.ENABLE_RAY_CLUSTER:", "if False:"),
+        (FILES[5], "def _find_address_from_flag(", "def _find_flag("),
+        (FILES[5], "--node_id=", "--id="),
         (FILES[6], "~/ray_bootstrap_config.yaml", "/etc/ray.yaml"),
         (FILES[7], "resources.get(resource_name)", "None"),
     ],
