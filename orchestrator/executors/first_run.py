@@ -19,9 +19,9 @@ class FirstRunExecutor(RayExecutor):
         self._codes: set[Hashable] = set()
 
     def start(self) -> None:
+        super().start()  # first, so that a Ray that is refused leaves no process behind
         if self._compiler:
             self._compiler.start()
-        super().start()
 
     def submit(self, task: Task, seeds: Sequence[int]) -> None:
         if self._compiler and not task.has_own_code and code_of(task) not in self._codes:

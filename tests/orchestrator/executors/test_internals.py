@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from orchestrator.executors import ExecutorError, make_executor
+from orchestrator.executors import ExecutorError, factory, make_executor
 from orchestrator.executors.ray.internals import require_quiet
 
 FILES = (
@@ -49,7 +49,11 @@ def copy(tmp_path, monkeypatch):
         (FILES[7], "resources.get(resource_name)", "None"),
     ],
 )
-def test_a_ray_without_a_hook_is_not_started(copy, tmp_path, name, old, new):
+@pytest.mark.parametrize("first_run", [True, False])
+def test_a_ray_without_a_hook_is_not_started(
+    copy, tmp_path, monkeypatch, first_run, name, old, new
+):
+    monkeypatch.setattr(factory, "has_compiled", lambda: not first_run)
     (copy / name).write_text((copy / name).read_text().replace(old, new))
     with pytest.raises(ExecutorError, match=f"calling outside addresses: .*{name}"):
         make_executor({"name": "ray"}, log_file=tmp_path / "log").start()
